@@ -1,0 +1,1 @@
+"""Certified finite-size key rates for quantum key distribution."""

@@ -1,0 +1,1 @@
+"""Typed, immutable settings, and how they are read from users' files."""

@@ -1,0 +1,50 @@
+"""A prepare-and-measure protocol as its author wrote it.
+
+Numbers stay text, such as "1/sqrt(2)", so that they can be evaluated at any precision.
+"""
+
+from dataclasses import dataclass
+
+Vector = tuple[str, ...]
+Matrix = tuple[Vector, ...]
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One of Alice's pure states, with its probability in each kind of round."""
+
+    name: str
+    state: Vector
+    test: str = "0"
+    generation: str = "0"
+    announce: str = ""
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One POVM element of Bob's: `matrix`, or `weight` times the projector on `state`."""
+
+    name: str
+    announce: str = ""
+    state: Vector | None = None
+    matrix: Matrix | None = None
+    weight: str = "1"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A complete POVM on detected signals. Its probability may depend on `gamma`."""
+
+    name: str
+    probability: str
+    outcomes: tuple[Outcome, ...]
+
+
+@dataclass(frozen=True)
+class CustomProtocol:
+    """Alice's signals, Bob's measurements and the (Alice, Bob) announcements that are kept."""
+
+    signals: tuple[Signal, ...]
+    measurements: tuple[Measurement, ...]
+    keep: tuple[tuple[str, str], ...]
