@@ -1,0 +1,39 @@
+"""Names and values as people type them, and as messages quote them."""
+
+import re
+from collections.abc import Iterable
+
+_LONGEST_QUOTE = 60
+
+
+def canonical(name: str) -> str:
+    """`Loss-dB`, `loss db` and `Loss (dB)` all become `loss_db`."""
+    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def closest(name: str, known: Iterable[str], similarity: float = 0.6) -> str | None:
+    """The known name that `name` is probably a misspelling of."""
+    import difflib
+
+    matches = difflib.get_close_matches(name[:_LONGEST_QUOTE], list(known), 1, similarity)
+    return matches[0] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the likely one, or else all of them."""
+    names = list(known)
+    match = closest(name, names)
+    return f"did you mean {match}?" if match else f"use one of {', '.join(names)}"
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: escaped, and shortened if it is long."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return "a huge number"
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
+
+
+def printable(text: str) -> str:
+    """One line without control characters, fit for a terminal or a cell."""
+    return "".join(character if character.isprintable() else " " for character in text)
