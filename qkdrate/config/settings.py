@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from qkdrate.config.custom import CustomProtocol, Matrix
 from qkdrate.config.keys import DECOY, FIBRE, FINITE, PASSIVE, ConflictError, Key
+from qkdrate.config.spelling import blaming
 from qkdrate.config.structure import parse_custom, parse_kraus
 from qkdrate.config.values import Choice, Kind, Number, Switch, Vector, Whole
-from qkdrate.errors import InputError
 
 MAX_LOSS_DB = 1000
 MAX_INTENSITIES = 6
@@ -114,10 +114,8 @@ class Settings:
         values = vars(self)
         for name, key in KEYS.items():
             if name == "protocol" or values[name] is not DEFAULTS[name]:
-                try:
+                with blaming(name):
                     values[name] = key.parse(values[name])
-                except InputError as error:
-                    raise InputError(f"{name}: {error}") from None
         if self.custom is not None:
             values["custom"] = parse_custom(self.custom)
         if self.kraus is not None:
@@ -133,6 +131,11 @@ class Settings:
         if self.distance_km is not None:
             return self.distance_km * self.attenuation_db_per_km
         return self.loss_db or 0.0
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether the analysis is for a finite number of rounds."""
+        return FINITE.includes(vars(self))
 
     def _check_scopes(self) -> None:
         values = vars(self)

@@ -82,7 +82,7 @@ class Sheet:
                 names = [canonical(name) for name in line[:10_000].split(delimiter)]
                 absent = [name for name in required if name not in names]
                 if not absent:
-                    header = next(_reader(line, delimiter))
+                    header = next(csv_rows(line, delimiter))
                     return number, delimiter, [canonical(name) for name in header]
                 missing = min(missing, absent, key=len)
         raise InputError(
@@ -92,7 +92,7 @@ class Sheet:
 
     def _read_records(self, text: str, start: int, delimiter: str) -> Iterator[Record]:
         body = "".join(islice(io.StringIO(text), start, None))
-        reader, width = _reader(body, delimiter), len(self._header)
+        reader, width = csv_rows(body, delimiter), len(self._header)
         last_line = start + body.count("\n") + 1
         try:
             for row in reader:
@@ -118,6 +118,7 @@ class Sheet:
         return all(canonical(c) == name for c, name in zip(cells, self._header, strict=False))
 
 
-def _reader(text: str, delimiter: str) -> "Reader":
-    csv.field_size_limit(max(csv.field_size_limit(), MEGABYTE))  # a cell may hold a protocol
+def csv_rows(text: str, delimiter: str) -> "Reader":
+    """The standard reader, with room for a cell that holds a whole protocol."""
+    csv.field_size_limit(max(csv.field_size_limit(), MEGABYTE))
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)

@@ -1,7 +1,10 @@
 """Names and values as people type them, and as messages quote them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from qkdrate.errors import InputError
 
 _LONGEST_QUOTE = 60
 
@@ -37,3 +40,12 @@ def quoted(value: object) -> str:
 def printable(text: str) -> str:
     """One line without control characters, fit for a terminal or a cell."""
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Starts the message of any `InputError` with `place`, such as a file and a line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

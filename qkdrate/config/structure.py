@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 
 from qkdrate.config.custom import CustomProtocol, Matrix, Measurement, Outcome, Signal, Vector
 from qkdrate.config.expression import evaluate
-from qkdrate.config.spelling import canonical, quoted, suggestion
+from qkdrate.config.spelling import blaming, canonical, quoted, suggestion
 from qkdrate.errors import InputError
 
 CUSTOM_KEYS = tuple(item.name for item in fields(CustomProtocol))
@@ -154,10 +154,8 @@ def _number(data: object, where: str, **variables: float) -> str:
     text = str(data).strip()
     if text.endswith("%"):
         raise InputError(f"{where}: {quoted(text)} is a percentage; write 1% as 0.01")
-    try:
+    with blaming(where):
         evaluate(text, variables)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
     return text
 
 

@@ -1,0 +1,30 @@
+"""The configs that come with qkdrate."""
+
+from os import PathLike
+from pathlib import Path
+
+from qkdrate.config.spelling import suggestion
+from qkdrate.errors import InputError
+
+
+def shipped_configs() -> dict[str, Path]:
+    """Their files by name: inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def shipped_config(name: str, problem: str = "is not a shipped config") -> Path:
+    """The file of the shipped config `name`."""
+    configs, wanted = shipped_configs(), name.lower().replace("_", "-")
+    if wanted not in configs:
+        raise InputError(f"{name}: {problem}; {suggestion(wanted, configs)}")
+    return configs[wanted]
+
+
+def find_config(name: str | PathLike[str]) -> Path:
+    """The user's file of this name if there is one, or else the shipped config."""
+    path = Path(name)
+    if not isinstance(name, str) or path.name != name or (path.exists() and not path.is_dir()):
+        return path
+    return shipped_config(name, "is neither a file nor a shipped config")
