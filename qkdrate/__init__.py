@@ -1,1 +1,50 @@
-"""Certified finite-size key rates for quantum key distribution."""
+"""Certified finite-size key rates for quantum key distribution.
+
+Names are imported on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Result",
+    "Settings",
+    "__version__",
+    "key_rate",
+    "key_rates",
+    "load_settings",
+    "read_table",
+    "write_table",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "Result": "result",
+    "Settings": "config.settings",
+    "key_rate": "search",
+    "key_rates": "sweep",
+    "load_settings": "config.load",
+    "read_table": "table.reader",
+    "write_table": "table.writer",
+}
+
+if TYPE_CHECKING:
+    from qkdrate.config.load import load_settings
+    from qkdrate.config.settings import Settings
+    from qkdrate.errors import InputError
+    from qkdrate.result import Result
+    from qkdrate.search import key_rate
+    from qkdrate.sweep import key_rates
+    from qkdrate.table.reader import read_table
+    from qkdrate.table.writer import write_table
+else:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return __all__

@@ -1,0 +1,38 @@
+"""One point of a sweep, as it is handed to a worker."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from qkdrate.config.grid import Grid
+from qkdrate.config.settings import Settings
+from qkdrate.errors import InputError
+from qkdrate.result import Result
+
+Outcome = Result | InputError
+
+
+def _key_rate(settings: Settings, grid: Grid | None) -> Result:
+    from qkdrate.search import key_rate
+
+    return key_rate(settings, grid)
+
+
+class Task(NamedTuple):
+    """A point, its grid, and the function that computes it."""
+
+    settings: Settings
+    grid: Grid | None = None
+    compute: Callable[[Settings, Grid | None], Result] = _key_rate
+
+    def attempt(self) -> Outcome:
+        """Never raises, so that one bad point cannot affect another. Bad input is returned."""
+        try:
+            return self.compute(self.settings, self.grid)
+        except InputError as error:
+            return error
+        except Exception as error:
+            return self.failure(f"{type(error).__name__}: {error}")
+
+    def failure(self, message: str) -> Result:
+        """The result of this point if it cannot be computed."""
+        return Result(self.settings, "failed", message=message)

@@ -1,0 +1,1 @@
+"""Tables of results: their columns, and the CSV files that hold them."""

@@ -1,0 +1,67 @@
+"""Short, readable labels that tell the points of a table apart."""
+
+from collections.abc import Collection, Sequence
+
+from qkdrate.config.settings import Settings
+from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
+
+
+def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = ()) -> list[Cells]:
+    """For each point, the inputs that vary among the points, in a short form.
+
+    A key that is merely absent where it does not apply does not count as varying.
+    """
+    rows = [_labelled_cells(point) for point in points]
+    if all(row["distance_km"] for row in rows):
+        without = (*without, "loss_db")
+    labels: list[Cells] = [{} for _ in rows]
+    for name in INPUTS:
+        values = [value for value in dict.fromkeys(row[name] for row in rows) if value]
+        if name in without or len(values) < 2:
+            continue
+        short = _short_forms(name, values)
+        for label, row in zip(labels, rows, strict=True):
+            label[name] = short.get(row[name], "")
+    return labels
+
+
+def caption(cells: Cells) -> str:
+    """Cells as one line, such as "renyi, rounds 1e12"."""
+    bare = ("protocol", "analysis", "tradeoff", "acceptance", "solver", "detection")
+    return ", ".join(
+        value if name in bare else f"{name} {value}" for name, value in cells.items() if value
+    )
+
+
+def short_number(value: float, digits: int = 6) -> str:
+    """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def _labelled_cells(point: Settings) -> Cells:
+    cells = input_cells(point)
+    cells["gamma"] = cells["gamma"] or "auto"
+    cells["kraus"] = cells["kraus"] or "none"
+    if point.is_finite:
+        cells["alpha_minus_1"] = cells["alpha_minus_1"] or "auto"
+    if cells["detection"] == "passive":
+        cells["splitting_ratio"] = cells["splitting_ratio"] or "auto"
+    if point.intensity_probabilities is None or len(set(point.intensity_probabilities)) == 1:
+        cells["intensity_probabilities"] = cells["intensities"] and "uniform"
+    return cells
+
+
+def _short_forms(name: str, values: list[str]) -> dict[str, str]:
+    if name in STRUCTURES:
+        numbers = {value: f"#{n}" for n, value in enumerate((v for v in values if v != "none"), 1)}
+        return numbers | {"none": "none"}
+    short = {value: " ".join(map(_shortened, value.split())) for value in values}
+    return short if len(set(short.values())) == len(values) else {value: value for value in values}
+
+
+def _shortened(word: str) -> str:
+    try:
+        return short_number(float(word))
+    except ValueError:
+        return word

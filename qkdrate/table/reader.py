@@ -1,0 +1,130 @@
+"""Reading a table back into results. It needs only the columns `protocol` and `key_rate`."""
+
+import json
+import math
+from os import PathLike
+from typing import Any, NamedTuple
+
+from qkdrate.config.grid import Grid, parse_grid
+from qkdrate.config.settings import KEYS, Settings
+from qkdrate.config.sheet import Record, Sheet
+from qkdrate.config.spelling import blaming, closest, quoted, suggestion
+from qkdrate.config.values import Choice, Kind, Number, Vector, Whole
+from qkdrate.errors import InputError
+from qkdrate.result import Result, Terms
+from qkdrate.table.columns import COLUMNS, SEARCHABLE, STRUCTURES, TERM_COLUMNS, requested_cells
+
+_ANY_NUMBER = Number(-math.inf, math.inf)
+_OUTPUTS: dict[str, Kind] = {
+    "key_rate": Number(0, 100),
+    "key_length": Whole(0, 10**20),
+    "status": Choice("ok", "no-key", "failed"),
+    "certified_gap": _ANY_NUMBER,
+    **dict.fromkeys(TERM_COLUMNS.values(), _ANY_NUMBER),
+    **{name: KEYS[name].kind for name in SEARCHABLE[:2]},
+    "intensities": Vector(Number(0, math.inf), 6, distinct=False),
+    "intensity_probabilities": Vector(Number(0, 1), 6, distinct=False),
+}
+
+
+class Row(NamedTuple):
+    """A stored result, the grid it was computed on, and its line in the file."""
+
+    result: Result
+    grid: Grid | None
+    line: int
+
+
+class Table(NamedTuple):
+    """The rows of a file, and those of its columns that mean nothing to qkdrate."""
+
+    rows: list[Row]
+    ignored_columns: list[str]
+
+
+def read_table(path: str | PathLike[str]) -> list[Result]:
+    """The results in a CSV file. Missing inputs take their defaults."""
+    return [row.result for row in read_rows(path).rows]
+
+
+def read_rows(path: str | PathLike[str]) -> Table:
+    """`read_table`, with all that is needed to repeat each row."""
+    sheet = Sheet(path, required=("protocol", "key_rate"))
+    ignored = [name for name in sheet.columns if name not in COLUMNS]
+    absent = [name for name in KEYS if name not in sheet.columns]
+    for name in ignored:
+        if match := closest(name, absent, similarity=0.85):
+            raise InputError(f"{path}: unknown column {quoted(name)}; did you mean {match}?")
+    if not sheet.records:
+        raise InputError(f"{path}: has no rows")
+    rows = []
+    for record in sheet.records:
+        with blaming(f"{path}, line {record.line}"):
+            rows.append(_row(sheet, record))
+    return Table(rows, ignored)
+
+
+def _row(sheet: Sheet, record: Record) -> Row:
+    cells = record.cells
+    for name in cells.get("searched", "").split():
+        if name not in SEARCHABLE:
+            raise InputError(
+                f"searched: unknown name {quoted(name)}; {suggestion(name, SEARCHABLE)}"
+            )
+    requested = {name: text for name, text in requested_cells(cells).items() if text}
+    grid = parse_grid(requested.pop("grid")) if "grid" in requested else None
+    settings = _settings(sheet, requested)
+    found: dict[str, Any] = {}
+    for name, kind in _OUTPUTS.items():
+        text = cells.get(name, "")
+        if text and not (name in KEYS and text.lower() == KEYS[name].unset):
+            with blaming(name):
+                found[name] = _output(kind, _plain(sheet, text, kind))
+    if "key_rate" not in found:
+        raise InputError("key_rate: has no value")
+    found.setdefault("status", "ok" if found["key_rate"] > 0 else "no-key")
+    terms = {name: found.pop(column) for name, column in TERM_COLUMNS.items() if column in found}
+    message = cells.get("message", "")
+    result = Result(settings, terms=Terms(**terms) if terms else None, message=message, **found)
+    return Row(result, grid, record.line)
+
+
+def _output(kind: Kind, text: str) -> object:
+    """A term may have overflowed at a point without key; an input never does."""
+    return (
+        float(text) if kind is _ANY_NUMBER and text in ("inf", "-inf", "nan") else kind.parse(text)
+    )
+
+
+def _settings(sheet: Sheet, requested: dict[str, str]) -> Settings:
+    values: dict[str, Any] = {"protocol": None}
+    for name, text in requested.items():
+        with blaming(name):
+            values[name] = (
+                _json(text) if name in STRUCTURES else _plain(sheet, text, KEYS[name].kind)
+            )
+    if "distance_km" not in values or "loss_db" not in values:
+        return Settings(**values)
+    with blaming("loss_db"):
+        loss = KEYS["loss_db"].parse(values.pop("loss_db"))
+    settings = Settings(**values)
+    if not isinstance(loss, float) or not math.isclose(loss, settings.channel_loss_db):
+        raise InputError(
+            f"loss_db is {loss} but distance_km gives {settings.channel_loss_db:g} dB; "
+            "empty one of the two cells"
+        )
+    return settings
+
+
+def _plain(sheet: Sheet, text: str, kind: Kind) -> str:
+    """A cell without its spreadsheet's number format."""
+    if isinstance(kind, Vector):
+        return text if ", " in text else " ".join(map(sheet.number, text.split()))
+    return sheet.number(text, whole=isinstance(kind, Whole))
+
+
+def _json(text: str) -> object:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"{quoted(text)} is not valid JSON") from None
