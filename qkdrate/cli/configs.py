@@ -1,0 +1,28 @@
+"""`qkdrate configs`: the shipped configs."""
+
+import click
+
+from qkdrate.cli.options import complete_shipped
+from qkdrate.config.load import describe_config
+from qkdrate.config.shipped import shipped_config, shipped_configs
+
+_EXAMPLES = """\b
+Examples:
+  qkdrate configs
+  qkdrate configs decoy-bb84 > protocol.yaml
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("name", required=False, shell_complete=complete_shipped)
+def configs(name: str | None) -> None:
+    """List the shipped configs, or print one to start from."""
+    if name is not None:
+        click.echo(shipped_config(name).read_bytes(), nl=False)
+        return
+    described = {name: describe_config(path) for name, path in shipped_configs().items()}
+    for wanted in ("protocol", "channel"):
+        click.echo(f"{wanted.capitalize()}s:")
+        for config, (kind, summary) in described.items():
+            if kind == wanted:
+                click.echo(f"  {config:<14}{summary}")

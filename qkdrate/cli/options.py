@@ -1,0 +1,76 @@
+"""Options that are generated from the keys, or shared between commands."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+from qkdrate.config.keys import EVERYWHERE, FINITE, Key
+from qkdrate.config.settings import DEFAULTS, KEYS
+from qkdrate.config.shipped import shipped_configs
+from qkdrate.config.values import Choice, Switch, Vector
+from qkdrate.table.columns import format_cell
+from qkdrate.table.labels import short_number
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+
+
+def key_options(command: _Function) -> _Function:
+    """Adds one option for each key. Values stay text, to be parsed as a file's are."""
+    for name, key in reversed(KEYS.items()):
+        details: dict[str, Any] = {"metavar": "LIST" if isinstance(key.kind, Vector) else "VALUES"}
+        if isinstance(key.kind, Switch):
+            details = {"metavar": "[true|false]", "is_flag": False, "flag_value": "true"}
+        if isinstance(key.kind, Choice):
+            details = {"metavar": "NAMES", "shell_complete": _completer(key.kind.names)}
+        flag = "--" + name.replace("_", "-")
+        command = click.option(flag, name, help=_help(name, key), **details)(command)
+    return command
+
+
+def sweep_options(command: _Function) -> _Function:
+    """Adds the options that say where points are computed, and how quietly."""
+    options = (
+        click.option(
+            "-j",
+            "--jobs",
+            type=click.IntRange(1, 1024),
+            metavar="N",
+            help="Local processes. Default: one for each core.",
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster."),
+        click.option("-q", "--quiet", is_flag=True, help="Show no progress and no notes."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def complete_shipped(ctx: click.Context, param: click.Parameter, typed: str) -> list[str]:
+    """The names of the shipped configs that start with what was typed."""
+    return [name for name in shipped_configs() if name.startswith(typed)]
+
+
+def complete_config(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
+    """Shipped configs, or files if none of them fits."""
+    names = complete_shipped(ctx, param, typed)
+    return [CompletionItem(name) for name in names] or [CompletionItem(typed, type="file")]
+
+
+def _completer(names: tuple[str, ...]) -> Callable[..., list[str]]:
+    return lambda ctx, param, typed: [name for name in names if name.startswith(typed)]
+
+
+def _help(name: str, key: Key) -> str:
+    text = f"{key.meaning}{key.unit and ' in '}{key.unit}: {key.kind.allowed}."
+    if key.scope not in (EVERYWHERE, FINITE):
+        text += f" Needs {key.scope.needs}."
+    if name == "protocol":
+        return text
+    default = DEFAULTS[name]
+    shown = short_number(default) if type(default) is int else format_cell(default) or key.unset
+    return f"{text} Default: {shown.replace(' ', ',')}."

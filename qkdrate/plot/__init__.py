@@ -1,0 +1,1 @@
+"""Pictures of tables. Matplotlib is an optional extra, imported only to draw."""

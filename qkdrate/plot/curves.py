@@ -1,0 +1,70 @@
+"""Sorting results into curves: one for each combination of the settings that vary."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from qkdrate.config.keys import FINITE
+from qkdrate.config.points import LOSS_KEYS
+from qkdrate.config.settings import KEYS
+from qkdrate.config.spelling import canonical, quoted, suggestion
+from qkdrate.config.values import Number, Whole
+from qkdrate.errors import InputError
+from qkdrate.result import Result
+from qkdrate.table.columns import Cells, result_cells
+from qkdrate.table.labels import distinguishing_cells
+
+X_COLUMNS = tuple(name for name, key in KEYS.items() if isinstance(key.kind, Number | Whole))
+
+
+class Curve(NamedTuple):
+    """The settings that set a curve apart, and its points from left to right."""
+
+    settings: Cells
+    points: list[tuple[float, float]]
+
+
+def x_column(tables: Mapping[str, Sequence[Result]], wanted: str | None) -> str:
+    """The column asked for; by default the distance if every row has one, or else the loss."""
+    if wanted is None:
+        distances = (row.settings.distance_km for table in tables.values() for row in table)
+        return "loss_db" if None in distances else "distance_km"
+    name = canonical(wanted)
+    if name not in X_COLUMNS:
+        raise InputError(
+            f"--x: cannot plot against {quoted(wanted)}; {suggestion(name, X_COLUMNS)}"
+        )
+    return name
+
+
+def find_curves(tables: Mapping[str, Sequence[Result]], x: str, y: str) -> list[Curve]:
+    """The curves of column `y` against column `x`, for tables given by name.
+
+    Failed points are left out. Against a key that an analysis lacks, such as `rounds` for an
+    asymptotic one, its curve is level. Tables that share a point are told apart by name.
+    """
+    rows = [
+        (name, result.settings, result_cells(result))
+        for name, table in tables.items()
+        for result in table
+        if result.status != "failed"
+    ]
+    rows = [row for row in rows if row[2][y]]
+    positions = [float(cells[x]) for _, _, cells in rows if cells[x]]
+    if not positions:
+        raise InputError(f"no row of {', '.join(tables)} has both {x} and {y}")
+    if KEYS[x].scope is not FINITE:
+        rows = [row for row in rows if row[2][x]]
+    without = LOSS_KEYS if x in LOSS_KEYS else (x,)
+    labels = distinguishing_cells([settings for _, settings, _ in rows], without)
+    places = [
+        (name, (*label.values(), cells[x]))
+        for (name, _, cells), label in zip(rows, labels, strict=True)
+    ]
+    shared = len(set(places)) > len({place for _, place in places})
+    curves: dict[tuple[str, ...], Curve] = {}
+    for (name, _, cells), label in zip(rows, labels, strict=True):
+        settings = label | {"table": name} if shared else label
+        curve = curves.setdefault(tuple(settings.values()), Curve(settings, []))
+        span = [float(cells[x])] if cells[x] else [min(positions), max(positions)]
+        curve.points.extend((position, float(cells[y])) for position in span)
+    return [Curve(settings, sorted(points)) for settings, points in curves.values()]

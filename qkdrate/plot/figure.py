@@ -1,0 +1,118 @@
+"""Drawing curves on a logarithmic rate axis."""
+
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qkdrate.config.points import LOSS_KEYS
+from qkdrate.config.settings import KEYS
+from qkdrate.errors import InputError
+from qkdrate.plot.curves import Curve
+from qkdrate.table.labels import caption
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Y_LABELS = {
+    "key_rate": "Key rate (bits per signal)",
+    "bits_per_second": "Key rate (bits per second)",
+    "key_length": "Key length (bits)",
+}
+# Each format with the metadata that would otherwise make two runs differ.
+_FORMATS: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+# The palette of Okabe and Ito for colour-blind readers, less its yellow, which fades on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ("-", "x"), ("--", "v"))
+MAX_CURVES = len(_COLOURS) * len(_STROKES)
+
+
+def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
+    """A figure of the curves. Points without key cannot be shown, and leave a gap."""
+    if len(curves) > MAX_CURVES:
+        raise InputError(
+            f"that makes {len(curves)} curves, above the limit of {MAX_CURVES}; "
+            f"put one of {', '.join(curves[0].settings)} on the axis with --x, or plot fewer rows"
+        )
+    if not any(value > 0 for curve in curves for _, value in curve.points):
+        raise InputError("no row has any key, so there is nothing to show on a logarithmic axis")
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError(
+            'plotting needs matplotlib; in the qkdrate folder, run: pip install ".[plot]"'
+        ) from None
+    figure = Figure(figsize=(6.8, 4.6), dpi=150)
+    axes = figure.add_subplot(yscale="log", xlabel=_x_label(x), ylabel=Y_LABELS[y])
+    for curve, (colour, stroke) in zip(curves, _styles(curves), strict=True):
+        values = [value if value > 0 else math.nan for _, value in curve.points]
+        note = " (no key)" if all(map(math.isnan, values)) else ""
+        axes.plot(
+            [position for position, _ in curve.points],
+            values,
+            color=_COLOURS[colour],
+            linestyle=_STROKES[stroke][0],
+            marker=_STROKES[stroke][1],
+            markersize=3.5,
+            linewidth=1.4,
+            label=caption(curve.settings) + note,
+        )
+    positions = [position for curve in curves for position, _ in curve.points]
+    if x not in LOSS_KEYS and 0 < 100 * min(positions) <= max(positions):
+        axes.set_xscale("log")
+    axes.grid(color="0.9")
+    axes.set_title(title, parse_math=False)
+    if len(curves) > 1:
+        legend = axes.legend(
+            loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9, frameon=False, handlelength=3
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    return figure
+
+
+def figure_format(path: Path) -> str:
+    """The picture format that a file's name asks for."""
+    name = path.suffix.lower().removeprefix(".")
+    if name not in _FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    return name
+
+
+def save(figure: "Figure", path: Path) -> None:
+    """Writes the figure, replacing any earlier one only once it is fully drawn."""
+    from matplotlib import rc_context
+
+    name, picture = figure_format(path), io.BytesIO()
+    with rc_context({"svg.hashsalt": "qkdrate"}):
+        figure.savefig(picture, format=name, metadata=_FORMATS[name], bbox_inches="tight")
+    try:
+        path.write_bytes(picture.getvalue())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _x_label(x: str) -> str:
+    key = KEYS[x]
+    return f"{key.meaning} ({key.unit})" if key.unit else key.meaning
+
+
+def _styles(curves: Sequence[Curve]) -> list[tuple[int, int]]:
+    """Colour shows one setting and the stroke shows the rest, if there are enough of both."""
+    names = list(curves[0].settings)
+    for name in sorted(names, key=lambda name: name != "rounds"):
+        colours = _ranks([curve.settings[name] for curve in curves])
+        strokes = _ranks([str(curve.settings | {name: ""}) for curve in curves])
+        if max(colours) < len(_COLOURS) and max(strokes) < len(_STROKES):
+            return list(zip(colours, strokes, strict=True))
+    return [(index % len(_COLOURS), index // len(_COLOURS)) for index in range(len(curves))]
+
+
+def _ranks(values: list[str]) -> list[int]:
+    distinct = list(dict.fromkeys(values))
+    return [distinct.index(value) for value in values]
