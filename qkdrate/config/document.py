@@ -19,8 +19,8 @@ MAX_BYTES = MEGABYTE // 4
 MAX_DEPTH = 12
 MAX_VALUES = 20_000
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")}
-# Word processors and web pages put these in place of spaces and quotes.
-_TYPOGRAPHY = str.maketrans("\xa0\u202f“”‘’", "  \"\"''", "\u200b\ufeff")
+# Word processors and web pages put these in place of spaces, minus signs and quotes.
+_TYPOGRAPHY = str.maketrans("\xa0\u202f–−“”‘’", "  --\"\"''", "\u200b\ufeff")
 _MERGE = "<<"
 
 
