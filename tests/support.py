@@ -59,9 +59,9 @@ def refusal(*arguments):
 
 def start(*arguments, **options):
     """Starts a command in a process group of its own."""
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    options = {"env": ENVIRONMENT, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.Popen(command, env=ENVIRONMENT, text=True, start_new_session=True, **options)
+    return subprocess.Popen(command, text=True, start_new_session=True, **options)
 
 
 def rows_of(source):

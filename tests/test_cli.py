@@ -53,10 +53,10 @@ def test_a_pipe_gets_csv_and_the_explanation_goes_beside_it():
     assert f"{int(row['key_length']):,}" in result.stderr
 
 
-def test_a_terminal_gets_a_table_and_a_progress_bar(monkeypatch):
-    monkeypatch.setitem(ENVIRONMENT, "TERM", "xterm")
+def test_a_terminal_gets_a_table_and_a_progress_bar():
     ours, theirs = pty.openpty()
-    with start("run", *QUICK, "--loss-db", "0,300", "-j", 1, stdout=theirs, stderr=theirs) as run:
+    terminal = {"stdout": theirs, "stderr": theirs, "env": ENVIRONMENT | {"TERM": "xterm"}}
+    with start("run", *QUICK, "--loss-db", "0,300", "-j", 1, **terminal) as run:
         os.close(theirs)
         screen = b""
         with suppress(OSError):
@@ -102,7 +102,7 @@ def test_bad_input_gets_one_message_and_leaves_nothing_behind(options, message):
 def test_bad_physics_is_refused_before_the_old_table_is_touched():
     Path("p.yaml").write_text(CUSTOM_BB84.replace("state: [0, 1]", "state: [1, 1]"))
     TABLE.write_text("precious")
-    assert "V" in refusal("run", "p.yaml", "-o", TABLE, "--overwrite")
+    assert "p.yaml: signal 'V'" in refusal("run", "p.yaml", "-o", TABLE, "--overwrite")
     assert "already exists" in refusal("run", *QUICK, "-o", TABLE)
     assert TABLE.read_text() == "precious"
 

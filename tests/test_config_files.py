@@ -73,6 +73,7 @@ def alias_bomb():
         ("photon_cutoff: 1,000,000", "thousands separator"),
         ("f_ec: [1", "is not valid YAML"),
         ("f_ec: !!python/name:math.pi", "line 7: the tag"),
+        ('f_ec: "\\UFFFFFFFF"', "an escape or a directive is wrong"),
         ("f_ec: &loop [*loop]", "line 7: no anchor"),
         ("---\nf_ec: 1.2", "line 8: a second document"),
         ("keep: [[Z, Z]]", "signals is missing"),

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import socket
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,7 +13,7 @@ import pytest
 from qkdrate import InputError, Settings
 from qkdrate.sweep import run_tasks
 from qkdrate.sweep.task import Task
-from tests.support import ENVIRONMENT, QUICK, free_port, invoke, toy_result, wait_until
+from tests.support import ENVIRONMENT, QUICK, free_port, invoke, start, toy_result, wait_until
 
 POINTS = [Settings("qubit-bb84", loss_db=loss) for loss in range(6)]
 EXPECTED = list(enumerate(map(toy_result, POINTS)))
@@ -124,6 +125,14 @@ def test_a_cluster_gives_the_same_rows_and_survives_the_loss_of_a_worker(tmp_pat
             process.wait()
 
 
-def test_an_address_that_is_none_is_refused():
-    with pytest.raises(InputError, match="no Dask scheduler"):
-        list(run_tasks(tasks_for(toy_result), scheduler="nonsense://127.0.0.1"))
+def test_an_address_without_a_scheduler_is_refused():
+    with pytest.raises(InputError, match="not of the form tcp://HOST:PORT"):
+        list(run_tasks(tasks_for(toy_result), scheduler="tcp://"))
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        patience = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "0.5s"}
+        run = start("run", *QUICK, "--scheduler", address, env=ENVIRONMENT | patience)
+        [message] = run.communicate()[1].splitlines()
+    assert "no Dask scheduler answers" in message
+    assert run.returncode == 2

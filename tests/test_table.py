@@ -96,6 +96,7 @@ def decimal_comma(cell):
         lambda text: ("sep=;\nDébits, 2026;;\n\n" + resaved(text, ";") + ";;;\n").encode("cp1252"),
         lambda text: text.replace("\n", "\n\n").replace("loss_db", "Loss (dB)").encode(),
         lambda text: text.replace(",10000000000,", ',"10,000,000,000",').encode(),
+        lambda text: resaved(text, ";", lambda c: c if "e-" in c else decimal_comma(c)).encode(),
         lambda text: text.rstrip().encode(),
     ],
 )
@@ -131,6 +132,8 @@ def test_a_partial_table(tmp_path):
         ("protocol,key_rate,loss_db,distance_km\nsix-state,1,3,50\n", "distance_km gives 10 dB"),
         ("protocol,key_rate,custom\ncustom,1,{\n", "custom: .*not valid JSON"),
         ("protocol,key_rate,searched\nsix-state,1,gama\n", "did you mean gamma"),
+        pytest.param("protocol,key_rate" + "\n" * 500_001, "more lines than", id="lines"),
+        pytest.param("protocol,key_rate" + "," * 1000, "more columns than", id="columns"),
         ("PK\x03\x04", "is a workbook"),
     ],
 )

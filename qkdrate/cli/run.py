@@ -12,6 +12,7 @@ from qkdrate.cli.options import FILE, complete_config, key_options, sweep_option
 from qkdrate.config.grid import parse_grid
 from qkdrate.config.load import load_plan
 from qkdrate.config.settings import Settings
+from qkdrate.config.spelling import blaming
 from qkdrate.errors import InputError
 from qkdrate.result import Result
 from qkdrate.sweep import check_tasks, run_tasks
@@ -74,7 +75,8 @@ def run(
     _check_finite_options(points, certificates, grid, grid_out)
     shape = None if grid is None else parse_grid(grid)
     tasks = [Task(point, shape if point.is_finite else None) for point in points]
-    check_tasks(tasks)
+    with blaming(protocol_config if channel is None else f"{protocol_config} with {channel}"):
+        check_tasks(tasks)
     on_screen = output is None and sys.stdout.isatty()
     if output is None and not on_screen:
         output = Path("-")

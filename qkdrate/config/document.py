@@ -45,6 +45,8 @@ def read_document(path: str | PathLike[str]) -> dict[str, Item]:
         line, problem = _explain(error, lines)
     except yaml.reader.ReaderError as error:
         raise InputError(f"{path}: is not a text file: {error.reason}") from None
+    except (ValueError, OverflowError):
+        raise InputError(f"{path}: is not valid YAML: an escape or a directive is wrong") from None
     raise InputError(f"{path}, line {line}: {problem}")
 
 

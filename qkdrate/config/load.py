@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qkdrate.config.axes import parse_axis
 from qkdrate.config.document import Item, read_document
-from qkdrate.config.points import LOSS_KEYS, Axis, Plan, plan_points
+from qkdrate.config.points import LOSS_KEYS, Axis, Plan, check_size, plan_points
 from qkdrate.config.settings import KEYS, Settings
 from qkdrate.config.shipped import find_config
 from qkdrate.config.spelling import blaming, quoted, suggestion
@@ -91,6 +91,7 @@ def _file_axes(source: Source, items: dict[str, Item]) -> dict[str, Axis]:
             with blaming(f"{origin}: {name}"):
                 _refuse_decimal_comma(value)
                 axes[name] = Axis(parse_axis(KEYS[name], value), origin)
+                check_size(axes)
     if custom := {name: items[name].value for name in CUSTOM_KEYS if name in items}:
         with blaming(str(source)):
             axes["custom"] = Axis([parse_custom(custom)], str(source))

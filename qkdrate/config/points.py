@@ -36,9 +36,7 @@ def plan_points(axes: Mapping[str, Axis]) -> Plan:
     out. But every value given must be part of some point, or the sweep is refused.
     """
     names = sorted((name for name in DEFAULTS if name in axes), key=lambda name: name in LOSS_KEYS)
-    size = math.prod(len(axis.values) for axis in axes.values())
-    if size > MAX_POINTS:
-        raise InputError(f"the sweep has {size} points, above the limit of {MAX_POINTS}; split it")
+    check_size(axes)
     points: dict[Settings, None] = {}
     used: set[tuple[str, int]] = set()
     conflicts: dict[tuple[str, int], ConflictError] = {}
@@ -51,7 +49,8 @@ def plan_points(axes: Mapping[str, Axis]) -> Plan:
             points[Settings(**values)] = None
         except ConflictError as conflict:
             omissions[str(conflict)] = None
-            conflicts = dict.fromkeys(choices, conflict) | conflicts
+            for choice in choices:
+                conflicts.setdefault(choice, conflict)
             continue
         for choice in choices:
             if choice[0] in refused:
@@ -62,6 +61,13 @@ def plan_points(axes: Mapping[str, Axis]) -> Plan:
         if choice not in used:
             raise InputError(f"{axes.get(error.key, axes[choice[0]]).origin}: {error}")
     return Plan(list(points), list(omissions))
+
+
+def check_size(axes: Mapping[str, Axis]) -> None:
+    """Refuses a sweep that is too large, before it is expanded."""
+    size = math.prod(len(axis.values) for axis in axes.values())
+    if size > MAX_POINTS:
+        raise InputError(f"that makes {size} points, above the limit of {MAX_POINTS} for one run")
 
 
 def _drop_out_of_scope(values: dict[str, Any]) -> dict[str, ConflictError]:

@@ -21,8 +21,11 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 MAX_BYTES = 100 * MEGABYTE
+MAX_LINES = 500_000
+MAX_COLUMNS = 1000
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 30
+_LONGEST_HEADER = 50_000
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’\xa0\u202f])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?")
 _FRACTIONAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 
@@ -40,8 +43,12 @@ class Sheet:
     def __init__(self, path: str | PathLike[str], required: Collection[str]) -> None:
         self.path = path
         text = read_text(path, MAX_BYTES)
+        if text.count("\n") > MAX_LINES:
+            raise InputError(f"{path}: has more lines than the limit of {MAX_LINES}")
         start, delimiter, self._header = self._find_header(text, required)
         self.columns = [name for name in self._header if name]
+        if len(self._header) > MAX_COLUMNS:
+            raise InputError(f"{path}: has more columns than the limit of {MAX_COLUMNS}")
         for name in self.columns:
             if self.columns.count(name) > 1:
                 raise InputError(f"{path}, line {start}: there are two columns named {name}")
@@ -57,7 +64,9 @@ class Sheet:
         grouped, fractional = _GROUPED.fullmatch(text), _FRACTIONAL.fullmatch(text)
         if grouped and fractional:
             mark, marks = grouped[1], self._decimal_marks
-            if marks == {mark} or (mark == "." and not whole and "," not in marks):
+            # A spreadsheet with decimal commas may leave some numbers as text, with points.
+            likely = "," if "," in marks else "."
+            if marks == {mark} or (mark == likely and not whole):
                 return text.replace(",", ".")
             if not whole and (mark == "." or marks != {"."}):
                 raise InputError(
@@ -78,8 +87,10 @@ class Sheet:
     def _find_header(self, text: str, required: Collection[str]) -> tuple[int, str, list[str]]:
         missing = list(required)
         for number, line in enumerate(islice(io.StringIO(text), _TITLE_LINES), 1):
+            if len(line) > _LONGEST_HEADER:
+                break
             for delimiter in _DELIMITERS:
-                names = [canonical(name) for name in line[:10_000].split(delimiter)]
+                names = [canonical(name) for name in line.split(delimiter, MAX_COLUMNS)]
                 absent = [name for name in required if name not in names]
                 if not absent:
                     header = next(csv_rows(line, delimiter))

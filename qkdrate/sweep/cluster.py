@@ -1,11 +1,13 @@
 """Tasks on a Dask cluster, whose scheduler reassigns the work of a lost worker."""
 
 import logging
+import re
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
 import qkdrate
+from qkdrate.config.spelling import quoted
 from qkdrate.errors import InputError
 from qkdrate.sweep.task import Outcome, Task
 from qkdrate.threads import use_one_blas_thread
@@ -45,6 +47,8 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[int, Outc
 
 
 def _connect(distributed: Any, address: str) -> Any:
+    if not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^/\s]+:\d{1,5}/?", address):
+        raise InputError(f"scheduler: {quoted(address)} is not of the form tcp://HOST:PORT")
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, set_as_default=False)
