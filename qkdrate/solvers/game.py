@@ -1,0 +1,75 @@
+"""The saddle-point problem that an analysis hands to the Newton solver."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from qkdrate.core.attack import Attack, AttackModel
+from qkdrate.core.certified import DualPoint
+from qkdrate.core.linalg import Array
+from qkdrate.core.objective import Entropy
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The Lagrangian near v, at a fixed attack.
+
+    `gradient` is ∂L/∂v and `curvature`ᵀ`curvature` is −∂²L/∂v², both without the scalars' terms.
+    """
+
+    gradient: Array
+    curvature: Array
+    price_slopes: Array
+    weight_slopes: Array | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The variables v, an attack that nearly minimises against them, and what that proves."""
+
+    variables: Array
+    attack: Attack
+    point: DualPoint
+    certified_minimum: float
+
+
+class Game(ABC):
+    """max over v, min over attacks x and scalars z ≥ 0, of
+
+        L = ω(v)·Φ(x) − h(v)·p(x) + G(v) + z·(`links` v).
+
+    The first 2·`pairs` scalars add up to one, two by two; each of the rest enforces one
+    inequality on v. `scale` is the size of a noticeable value of L.
+    """
+
+    def __init__(self, model: AttackModel, entropy: Entropy, scale: float, size: int) -> None:
+        self.model, self.entropy, self.scale = model, entropy, scale
+        self.links: Array = np.zeros((0, size))
+        self.pairs = 0
+
+    @abstractmethod
+    def start(self, barrier: float) -> Array:
+        """A v that satisfies the inequalities strictly."""
+
+    @abstractmethod
+    def prices(self, variables: Array) -> Array:
+        """h(v)."""
+
+    def weight(self, variables: Array) -> float:
+        """ω(v)."""
+        return 1.0
+
+    @abstractmethod
+    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+        """The expansion at an attack with p = idle probabilities + `change` and Φ = `entropy`."""
+
+    def longest_step(self, variables: Array, direction: Array) -> float:
+        """How far the expansion may be followed, as a multiple of `direction`."""
+        return np.inf
+
+    def advance(self, variables: Array, step: Array) -> Array:
+        return variables + step
+
+    def retune(self, variables: Array) -> None:  # noqa: B027 (optional hook)
+        """Adapt the parts of L that are held fixed within a step. Called in early steps only."""
