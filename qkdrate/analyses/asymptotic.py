@@ -1,0 +1,53 @@
+"""The rate for infinitely many rounds: the least entropy that explains the honest statistics.
+
+For every f,  min { W(x) : p(x) = q }  ≥  f·q + min_x [ W(x) − f·p(x) ].
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qkdrate.analyses.games.constraint_game import ConstraintGame
+from qkdrate.analyses.problem import Problem
+from qkdrate.core.attack import Attack
+from qkdrate.core.certified import rounded_down
+from qkdrate.core.linalg import Array
+from qkdrate.core.objective import Entropy, Objective
+from qkdrate.solvers import newton
+
+
+@dataclass(frozen=True)
+class EntropyBound:
+    """A certified entropy per round, and what a perfect minimisation for that f could add."""
+
+    entropy: float
+    gap: float
+    multipliers: Array
+    attack: Attack
+
+
+def least_entropy(
+    problem: Problem,
+    radii: Array | None = None,
+    tolerance: float = newton.TOLERANCE,
+    max_steps: int = newton.MAX_STEPS,
+) -> EntropyBound:
+    """A lower bound on W(x) over attacks with p(x) = q, or with |p(x) − q| ≤ `radii`."""
+    slack = problem.honest_error + (0.0 if radii is None else radii)
+    bounds = []
+    for solution in newton.solve(ConstraintGame(problem, radii), tolerance, max_steps):
+        f, minimum = solution.variables, solution.certified_minimum
+        entropy = rounded_down(np.append(f * problem.honest, [minimum, -np.abs(f) @ slack]))
+        gap = _objective(problem, f).value_at(solution.attack) - minimum
+        bounds.append(EntropyBound(max(entropy, 0.0), max(gap, 0.0), f, solution.attack))
+    return max(reversed(bounds), key=lambda bound: bound.entropy)
+
+
+def uncertified_entropy(problem: Problem, near: EntropyBound) -> float:
+    """To first order, the least entropy of a problem close to the one that gave `near`."""
+    f = near.multipliers
+    return float(f @ problem.honest) + _objective(problem, f).value_at(near.attack)
+
+
+def _objective(problem: Problem, multipliers: Array) -> Objective:
+    return Objective(problem.model, Entropy(problem.generation_probability), multipliers)

@@ -1,0 +1,1 @@
+"""The choice of the best tradeoff function, posed as saddle-point problems. All heuristic."""

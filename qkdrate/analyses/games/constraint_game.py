@@ -1,0 +1,28 @@
+"""The least entropy of any attack that explains given statistics: f holds the multipliers."""
+
+import numpy as np
+
+from qkdrate.analyses.games.tradeoff_game import TradeoffGame
+from qkdrate.analyses.problem import Problem
+from qkdrate.core.linalg import Array
+from qkdrate.core.objective import Entropy
+from qkdrate.solvers.game import Expansion
+
+_PROXIMAL = 1e-13  # times p: damps the steps of multipliers that belong to redundant constraints
+
+
+class ConstraintGame(TradeoffGame):
+    """L = Φ(x) + f·(q − p(x)), less `radii`·|f| if p(x) may differ from q by that much."""
+
+    def __init__(self, problem: Problem, radii: Array | None = None) -> None:
+        super().__init__(problem, Entropy(problem.generation_probability), None)
+        if radii is not None:
+            self.pairs = self.outcomes
+            self.links = np.outer(radii, [-1, 1]).reshape(-1, 1) * self.select.repeat(2, axis=0)
+
+    def prices(self, variables: Array) -> Array:
+        return variables
+
+    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+        damping = np.diag(np.sqrt(_PROXIMAL * self.distribution(change)))
+        return Expansion(self.problem.honest_change - change, damping, self.select)

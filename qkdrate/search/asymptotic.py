@@ -1,0 +1,78 @@
+"""The best intensities, and where it matters the best γ, for infinitely many rounds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qkdrate.analyses.asymptotic import EntropyBound, least_entropy, uncertified_entropy
+from qkdrate.analyses.costs import leakage
+from qkdrate.analyses.problem import Problem
+from qkdrate.config.settings import Settings
+from qkdrate.core.linalg import Array
+from qkdrate.protocols.assembly import describe
+from qkdrate.result import Terms
+from qkdrate.search.landscape import Estimate, Landscape
+from qkdrate.search.problems import pose, pose_at
+from qkdrate.search.space import SIGNAL, Parameters, Space
+
+_FAINTEST_SCALE = 1e-60
+
+
+class AsymptoticSearch(Landscape[EntropyBound | None]):
+    """Unless γ is fixed, the rate is the limit γ → 0, in which tests are free yet exact.
+
+    A beam splitter tied to γ has no such limit, since X would see only dark counts; γ is searched.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        tied = settings.detection == "passive" and settings.splitting_ratio is None
+        gamma = settings.gamma or (None if tied else 0.0)
+        super().__init__(Space(settings, gamma, 0.0, 1.0))
+        # With exact statistics, the probabilities of the intensities make no difference.
+        decoys = len(settings.intensities) - 1 if settings.optimize_intensities else 0
+        odds = slice(len(self.space.lower) - decoys, None)
+        self.space.lower[odds] = self.space.upper[odds] = self.space.point(0.5, 1.0)[odds]
+
+    def best(self) -> Array:
+        point = max(
+            (self.space.point(gamma, 1.0) for gamma in (1e-3, 0.03, 0.3)),
+            key=lambda node: self.at(node)[1].terms.total,
+        )
+        ones = np.ones(len(point))
+        if not self.at(point)[1].scale > _FAINTEST_SCALE:
+            return point
+        point = self.climb(_rate_share, point, ones / 10, tolerance=1e-5, goal=0)
+        rate = self.at(point)[1].terms.total
+        if rate > 0:
+            curvatures = ones * rate / 100
+            curvatures[SIGNAL : SIGNAL + 1] = rate
+            point = self.climb(lambda e: e.terms.total, point, curvatures, tolerance=1e-6 * rate)
+        return point
+
+    def certified(self, point: Array) -> tuple[Terms, float]:
+        """The terms of the rate at `point`, and the gap in its entropy."""
+        bound, estimate = self.at(point)
+        error_correction = estimate.terms.error_correction * (1 + 1e-12)
+        entropy, gap = (bound.entropy, bound.gap) if bound else (0.0, 0.0)
+        return Terms(entropy, error_correction=error_correction), gap
+
+    def solve(self, parameters: Parameters) -> EntropyBound | None:
+        problem = self.problem(parameters)
+        return least_entropy(problem) if problem.scale > _FAINTEST_SCALE else None
+
+    def estimate(self, parameters: Parameters, saddle: EntropyBound | None) -> Estimate:
+        problem = self.problem(parameters)
+        entropy = uncertified_entropy(problem, saddle) if saddle else 0.0
+        terms = Terms(entropy, error_correction=leakage(self._settings, problem))
+        return Estimate(terms, problem.scale)
+
+    def problem(self, parameters: Parameters) -> Problem:
+        settings, tuning = self._settings, parameters.tuning
+        if tuning.gamma:
+            return pose_at(settings, tuning)
+        return pose(describe(settings, replace(tuning, gamma=0.5)), describe(settings, tuning))
+
+
+def _rate_share(estimate: Estimate) -> float:
+    return estimate.terms.total / max(estimate.scale, _FAINTEST_SCALE)

@@ -1,0 +1,25 @@
+"""Where protocols meet analyses."""
+
+from qkdrate.analyses.problem import Problem
+from qkdrate.config.settings import Settings
+from qkdrate.protocols.assembly import Tuning, describe
+from qkdrate.protocols.description import Description
+from qkdrate.protocols.honest import honest_distribution, kept_probability, key_uncertainty
+from qkdrate.protocols.reduction import attack_model
+
+
+def pose(tests: Description, generation: Description | None = None) -> Problem:
+    """The problem of one protocol, or with generation rounds taken from another γ."""
+    keyed = generation or tests
+    return Problem(
+        attack_model(tests, generation),
+        honest_distribution(tests),
+        float(kept_probability(keyed)),
+        float(key_uncertainty(keyed)),
+        keyed.key_alphabet_size,
+        1 - keyed.gamma,
+    )
+
+
+def pose_at(settings: Settings, tuning: Tuning) -> Problem:
+    return pose(describe(settings, tuning))
