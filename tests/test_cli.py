@@ -165,18 +165,25 @@ def test_a_full_disk_keeps_whole_rows_and_resumes(long_table):
     assert TABLE.read_text() == long_table
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_device_is_written_to_like_a_pipe():
+    assert invoke("run", *QUICK, "-o", os.devnull).output == ""
+    assert "No space left" in refusal("run", *QUICK, "-o", "/dev/full")
+
+
 def test_check_repeats_searches_grids_and_custom_protocols_exactly():
     Path("p.yaml").write_text(CUSTOM_BB84)
     Path("c.yaml").write_text("kraus: [[[0.9, 0], [0, 0.9]], [[0, 0.1], [0.1, 0]]]\n")
     for arguments in (
         ["qubit-bb84", "depolarizing", "--distance-km", 20],
         ["qubit-bb84", "depolarizing", "--distance-km", 20, "--grid", "2x3"],
+        ["decoy-bb84", "misaligned", "--analysis", "asymptotic", "--optimize-intensities"],
         ["p.yaml", "c.yaml", "--analysis", "asymptotic"],
     ):
         invoke("run", *arguments, "-o", TABLE, "--append")
     Path("p.yaml").unlink()
-    assert [row["status"] for row in rows_of(TABLE)] == ["ok"] * 3
-    assert "3 rows: 0 beyond" in invoke("check", TABLE, "--rtol", 0, "-j", 1).stderr
+    assert [row["status"] for row in rows_of(TABLE)] == ["ok"] * 4
+    assert "4 rows: 0 beyond" in invoke("check", TABLE, "--rtol", 0, "-j", 1).stderr
 
 
 def test_check_fails_when_one_rate_is_changed_by_one_percent(long_table):
@@ -214,6 +221,17 @@ def test_every_shipped_config_is_listed_and_prints_as_it_is():
         assert f"  {name} " in listing
         assert invoke("configs", name).stdout_bytes == path.read_bytes()
     assert "did you mean misaligned" in refusal("configs", "misalign")
+
+
+def test_help_prints_in_a_legacy_code_page():
+    run = start("run", "--help", env=ENVIRONMENT | {"PYTHONIOENCODING": "cp1252"}, errors="replace")
+    assert "--gamma" in run.communicate()[0]
+
+
+def test_a_closed_pipe_ends_the_run_silently():
+    with start(*LONG_SWEEP, "-j", 1) as run:
+        run.stdout.close()
+        assert run.stderr.read() == ""
 
 
 def test_version_and_help():

@@ -1,5 +1,7 @@
 """The `qkdrate` command. Each subcommand is a module here, imported only when it is used."""
 
+import io
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -11,7 +13,7 @@ from qkdrate.errors import InputError
 from qkdrate.threads import use_one_blas_thread
 
 # The command `key-length` would be the function `key_length` in the module `key_length`.
-COMMANDS = ("run", "configs", "check", "plot")
+COMMANDS = ("run", "configs", "check", "plot", "verify", "key-length")
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
@@ -41,6 +43,8 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page has no γ
         try:
             use_one_blas_thread()
             return super().invoke(ctx)

@@ -82,10 +82,13 @@ def explanation(result: Result, heading: str) -> str:
     lines += [
         (_TERM_NAMES.get(name, name.replace("_", " ")), -cost) for name, cost in costs if cost
     ]
-    lines.append(("sum", result.terms.total))
+    if not result.key_rate:
+        lines.append(("sum", result.terms.total))
     text = [heading, f"  {'':<24}{'bits per signal':>16}{'bits' if rounds else '':>27}"]
     for name, value in lines:
-        text.append(f"  {name:<24}{value:>16.6e}" + (f"{value * rounds:>27,.0f}" if rounds else ""))
+        text.append(
+            f"  {name:<24}{value:>16.6e}" + (f"{round(value * rounds):>27,}" if rounds else "")
+        )
     text.append(f"  {'key':<24}{result.key_rate:>16.6e}")
     if rounds:
         text[-1] += f"{result.key_length:>27,}"

@@ -49,7 +49,7 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
         ) from None
     figure = Figure(figsize=(6.8, 4.6), dpi=150)
     axes = figure.add_subplot(yscale="log", xlabel=_x_label(x), ylabel=Y_LABELS[y])
-    for curve, (colour, stroke) in zip(curves, _styles(curves), strict=True):
+    for (colour, stroke), curve in sorted(zip(_styles(curves), curves, strict=True)):
         values = [value if value > 0 else math.nan for _, value in curve.points]
         note = " (no key)" if all(map(math.isnan, values)) else ""
         axes.plot(

@@ -63,9 +63,9 @@ class Outputs:
 def _open(path: Path, mode: Mode, stack: ExitStack) -> TableFile | TableStream:
     if path == _STDOUT:
         return TableStream(sys.stdout, "standard output")
-    with reporting_write_errors(path):
-        if path.exists() and not path.is_file():  # a named pipe or a device
-            return TableStream(stack.enter_context(path.open("w", encoding="utf-8")), str(path))
+    stack.enter_context(reporting_write_errors(path))  # closing can fail too
+    if path.exists() and not path.is_file():  # a named pipe or a device
+        return TableStream(stack.enter_context(path.open("w", encoding="utf-8")), str(path))
     return stack.enter_context(closing(TableFile(path, mode)))
 
 
@@ -79,4 +79,4 @@ def _node_result(result: Result, node: GridPoint) -> Result:
             intensities=result.intensities or settings.intensities,
             intensity_probabilities=result.intensity_probabilities,
         )
-    return Result(settings, "ok" if node.key_rate > 0 else "no-key", max(node.key_rate, 0.0))
+    return Result(settings, "ok" if node.key_rate > 0 else "no-key", node.key_rate)

@@ -79,7 +79,7 @@ def _row(sheet: Sheet, record: Record) -> Row:
         text = cells.get(name, "")
         if text and not (name in KEYS and text.lower() == KEYS[name].unset):
             with blaming(name):
-                found[name] = _output(kind, _plain(sheet, text, kind))
+                found[name] = kind.parse(_plain(sheet, text, kind))
     if "key_rate" not in found:
         raise InputError("key_rate: has no value")
     found.setdefault("status", "ok" if found["key_rate"] > 0 else "no-key")
@@ -87,13 +87,6 @@ def _row(sheet: Sheet, record: Record) -> Row:
     message = cells.get("message", "")
     result = Result(settings, terms=Terms(**terms) if terms else None, message=message, **found)
     return Row(result, grid, record.line)
-
-
-def _output(kind: Kind, text: str) -> object:
-    """A term may have overflowed at a point without key; an input never does."""
-    return (
-        float(text) if kind is _ANY_NUMBER and text in ("inf", "-inf", "nan") else kind.parse(text)
-    )
 
 
 def _settings(sheet: Sheet, requested: dict[str, str]) -> Settings:
