@@ -34,4 +34,9 @@ class NewtonSolver:
 
 
 def solver_named(name: str, tolerance: float, max_steps: int) -> SurrogateSolver:
-    return NewtonSolver(tolerance, max_steps)
+    """Frank-Wolfe's steps are linear subproblems, and its tolerance has a floor."""
+    if name == "newton":
+        return NewtonSolver(tolerance, max_steps)
+    from qkdrate.analyses import surrogate_frank_wolfe as frank_wolfe  # loads PICOS
+
+    return frank_wolfe.FrankWolfeSolver(max(tolerance, frank_wolfe.TOLERANCE), max_steps)
