@@ -30,9 +30,9 @@ def test_one_labelled_curve_for_each_setting_that_varies():
     assert labels(axes) == [
         "rounds 1e9, geat",
         "rounds 1e9, renyi",
+        "asymptotic",
         "rounds 1e12, geat",
         "rounds 1e12, renyi",
-        "asymptotic",
     ]
     assert len({(line.get_color(), line.get_linestyle()) for line in axes.lines}) == 5
     assert list(axes.lines[0].get_xdata()) == [0, 10, 20]
