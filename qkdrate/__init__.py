@@ -8,29 +8,41 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 __all__ = [
+    "ClaimError",
     "InputError",
     "Result",
     "Settings",
     "__version__",
+    "key_length",
     "key_rate",
     "key_rates",
     "load_settings",
     "read_table",
+    "verify_certificate",
+    "write_certificate",
     "write_table",
 ]
 
 _HOMES = {
+    "ClaimError": "certificate.format",
     "InputError": "errors",
     "Result": "result",
     "Settings": "config.settings",
+    "key_length": "certificate.decision",
     "key_rate": "search",
     "key_rates": "sweep",
     "load_settings": "config.load",
     "read_table": "table.reader",
+    "verify_certificate": "certificate.proof",
+    "write_certificate": "certificate.writer",
     "write_table": "table.writer",
 }
 
 if TYPE_CHECKING:
+    from qkdrate.certificate.decision import key_length
+    from qkdrate.certificate.format import ClaimError
+    from qkdrate.certificate.proof import verify_certificate
+    from qkdrate.certificate.writer import write_certificate
     from qkdrate.config.load import load_settings
     from qkdrate.config.settings import Settings
     from qkdrate.errors import InputError
