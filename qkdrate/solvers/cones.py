@@ -31,24 +31,26 @@ class Matrices:
         pairs = self._slack[:, self.basis.rows] + self._slack[:, self.basis.columns]
         return pairs.ravel() / 2
 
-    def shrinkage(self, step: Array, slack_step: Array) -> float:
-        """The reciprocal of the longest step that keeps X and S positive."""
+    def shrinkage(self, step: Array, slack_step: Array) -> tuple[float, float]:
+        """The reciprocals of the longest steps that keep X, and S, positive."""
         self._step = self.basis.matrices(step.reshape(len(self._slack), -1))
         self._slack_step = self.basis.matrices(slack_step.reshape(len(self._slack), -1))
         root = self._slack**-0.5
         relative = self._slack_step * root[:, :, None] * root[:, None, :]
-        return -float(np.linalg.eigvalsh(np.concatenate([self._step, relative])).min())
+        primal, dual = np.linalg.eigvalsh(np.array([self._step, relative])).min(axis=(1, 2))
+        return -primal, -dual
 
     def second_order(self) -> Array:
         """The product ΔX ΔS of the step last given to `shrinkage`."""
         return self.basis.coordinates(self._step @ self._slack_step).ravel()
 
-    def advance(self, length: float) -> None:
+    def advance(self, length: float, slack_floor: float) -> None:
         """Take the step last given to `shrinkage`."""
         eye = np.eye(self.basis.size)
         root = np.linalg.cholesky(eye + length * self._step)
         slack = self._slack[:, :, None] * eye + length * self._slack_step
-        self._slack, rotation = np.linalg.eigh(dagger(root) @ slack @ root)
+        values, rotation = np.linalg.eigh(dagger(root) @ slack @ root)
+        self._slack = np.maximum(values, slack_floor)
         self.factor = self.factor @ root @ rotation
 
 
@@ -70,14 +72,14 @@ class Scalars:
     def stiffness(self) -> Array:
         return self._slack
 
-    def shrinkage(self, step: Array, slack_step: Array) -> float:
+    def shrinkage(self, step: Array, slack_step: Array) -> tuple[float, float]:
         self._step, self._slack_step = step, slack_step
-        return -float(min(step.min(), (slack_step / self._slack).min()))
+        return -step.min(), -(slack_step / self._slack).min()
 
     def second_order(self) -> Array:
         return self._step * self._slack_step
 
-    def advance(self, length: float) -> None:
+    def advance(self, length: float, slack_floor: float) -> None:
         growth = 1 + length * self._step
-        self._slack = (self._slack + length * self._slack_step) * growth
+        self._slack = np.maximum((self._slack + length * self._slack_step) * growth, slack_floor)
         self.levels = self.levels * growth

@@ -56,6 +56,10 @@ class Game(ABC):
     def prices(self, variables: Array) -> Array:
         """h(v)."""
 
+    def distribution(self, change: Array) -> Array:
+        """p(x), kept positive so that it can serve as a curvature."""
+        return np.abs(self.model.idle_probabilities + change)
+
     def weight(self, variables: Array) -> float:
         """ω(v)."""
         return 1.0
@@ -70,6 +74,10 @@ class Game(ABC):
 
     def advance(self, variables: Array, step: Array) -> Array:
         return variables + step
+
+    def settle(self, variables: Array, change: Array) -> Array:
+        """v, with any variable whose best value has a closed form set to that value."""
+        return variables
 
     def retune(self, variables: Array) -> None:  # noqa: B027 (optional hook)
         """Adapt the parts of L that are held fixed within a step. Called in early steps only."""

@@ -82,6 +82,15 @@ class Layout:
     def scaled_maps(self) -> Array:
         return np.concatenate([cone.scaled_maps() for cone in self.cones])
 
+    def shrinkage(self, step: Array, slack_step: Array) -> tuple[float, float]:
+        """The reciprocals of the longest steps that keep every X, and every S, positive."""
+        batches = zip(self.cones, self.rows, strict=True)
+        primal, dual = zip(*(c.shrinkage(step[r], slack_step[r]) for c, r in batches), strict=True)
+        return max(primal), max(dual)
+
+    def second_order(self) -> Array:
+        return np.concatenate([cone.second_order() for cone in self.cones])
+
     def last_values(self, count: int) -> Array:
         """The values of the game's scalars."""
         return self.cones[-1].values().ravel()[-count:] if count else np.zeros(0)

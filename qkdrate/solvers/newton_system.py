@@ -65,5 +65,9 @@ class NewtonSystem:
             step[rows] = whitened[rows] @ inverse
         return step, dual_step
 
+    def dense_norm(self, force: Array) -> float:
+        """rᵀH⁻¹r on the matrices that carry key."""
+        return sum(float(np.sum((inverse @ force[rows]) ** 2)) for rows, inverse in self._dense)
+
     def _project(self, vectors: Array) -> Array:
         return vectors - self._normals.T @ (self._normals @ vectors)

@@ -8,7 +8,7 @@ from qkdrate.core.linalg import Array
 from qkdrate.core.objective import Entropy
 from qkdrate.solvers.game import Expansion
 
-_PROXIMAL = 1e-13  # times p: damps the steps of multipliers that belong to redundant constraints
+_RIDGE = 1e-17  # keeps f below the size at which rounding would cost more than f gains
 
 
 class ConstraintGame(TradeoffGame):
@@ -24,5 +24,6 @@ class ConstraintGame(TradeoffGame):
         return variables
 
     def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
-        damping = np.diag(np.sqrt(_PROXIMAL * self.distribution(change)))
-        return Expansion(self.problem.honest_change - change, damping, self.select)
+        ridge = _RIDGE * (self.problem.honest + self.scale / 1000)
+        gradient = self.problem.honest_change - change - ridge * variables
+        return Expansion(gradient, np.diag(np.sqrt(ridge)), self.select)

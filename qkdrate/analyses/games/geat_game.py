@@ -32,6 +32,12 @@ def variance_expansion(
     return slopes, gradient, root
 
 
+def settled_tangent(tangent: float, f: Array, distribution: Array) -> float:
+    """The best t, if Newton's method would take long to reach it. Near it, a jump only disturbs."""
+    best = math.sqrt(2 + distribution @ (f * f))
+    return tangent if best / 1.5 < tangent < 1.5 * best else best
+
+
 def longest_positive_step(value: float, change: float, growth: float) -> float:
     """Keep a positive variable between a quarter of its value and `growth` more."""
     return 1 / max(-change / (0.75 * value), change / growth, 1e-9)
@@ -57,7 +63,7 @@ class GeatGame(TradeoffGame):
         variables = super().start(barrier)
         ratio = self._theorem.ratio
         balanced = (4 * self.outcomes * barrier / ratio**2) ** (1 / 3)  # u·k′(u) = Σ barriers
-        variables[self._tangent] = 2.0
+        variables[self._tangent] = math.sqrt(2)
         variables[self._top] = max(min(balanced, 1 / ratio), 1.0)
         return variables
 
@@ -68,6 +74,12 @@ class GeatGame(TradeoffGame):
         super().retune(variables)
         cheapest = cheapest_distribution(self.model, variables[: self.outcomes])
         self._spread = cheapest @ self._headroom
+
+    def settle(self, variables: Array, change: Array) -> Array:
+        settled = variables.copy()
+        f, tangent = variables[: self.outcomes], variables[self._tangent]
+        settled[self._tangent] = settled_tangent(tangent, f, self.distribution(change))
+        return settled
 
     def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
         count = self.outcomes

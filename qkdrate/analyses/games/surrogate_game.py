@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 
-from qkdrate.analyses.games.geat_game import longest_positive_step, variance_expansion
+from qkdrate.analyses.games.geat_game import (
+    longest_positive_step,
+    settled_tangent,
+    variance_expansion,
+)
 from qkdrate.analyses.games.tradeoff_game import TradeoffGame
 from qkdrate.analyses.geat import Geat
 from qkdrate.analyses.theorem import Tradeoff
@@ -74,15 +78,19 @@ class VarianceGame(Game):
         return Tradeoff(self._values + variables[0], float(variables[1]))
 
     def start(self, barrier: float) -> Array:
-        return np.array([0.0, math.sqrt(2 + self._theorem.problem.honest @ self._values**2)])
+        return np.array([0.0, math.sqrt(2)])
+
+    def settle(self, variables: Array, change: Array) -> Array:
+        shift, tangent = variables
+        f = self._values + shift
+        return np.array([shift, settled_tangent(tangent, f, self.distribution(change))])
 
     def prices(self, variables: Array) -> Array:
         return self._theorem.objective(self.tradeoff(variables)).prices
 
     def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
-        distribution = np.abs(self.model.idle_probabilities + change)
         slopes, gradient, root = variance_expansion(
-            self._theorem, self._values + variables[0], variables[1], distribution
+            self._theorem, self._values + variables[0], variables[1], self.distribution(change)
         )
         return Expansion(gradient @ self._embed, root @ self._embed, slopes @ self._embed)
 

@@ -41,9 +41,5 @@ class TradeoffGame(Game):
             tolerances = self._test.tolerances(variables[: self.outcomes])
             self.links[: 2 * self.pairs] = self._box_links(tolerances)
 
-    def distribution(self, change: Array) -> Array:
-        """p(x), kept positive so that it can serve as a curvature."""
-        return np.abs(self.model.idle_probabilities + change)
-
     def _box_links(self, tolerances: Array) -> Array:
         return (tolerances.T * [-1, 1]).reshape(-1, 1) * self._offsets

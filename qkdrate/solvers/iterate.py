@@ -1,0 +1,121 @@
+"""One point on the Newton solver's path, with the derivatives of the Lagrangian there."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qkdrate.core.attack import Attack, AttackModel
+from qkdrate.core.certified import certified_minimum, dual_point
+from qkdrate.core.entropy import KeyEntropy
+from qkdrate.core.linalg import Array, dagger
+from qkdrate.core.objective import Objective
+from qkdrate.solvers.game import Game, Solution
+from qkdrate.solvers.layout import Layout
+from qkdrate.solvers.newton_system import NewtonSystem
+
+
+class Iterate:
+    """`gradient` is ∂L/∂x in the scaled frame. `residual` is ∂L/∂v, then I − Tr_B J."""
+
+    def __init__(self, game: Game, barrier: float) -> None:
+        self._game = game
+        self.variables = game.start(barrier)
+        scalars = np.full(len(game.links), 0.5)
+        free = slice(2 * game.pairs, None)
+        scalars[free] = barrier / (game.links[free] @ self.variables)
+        start = _starting_attack(game.model, game.scale)
+        self.layout = Layout(game.model, start, scalars, game.pairs, barrier)
+        self._multipliers = np.zeros(len(self.layout.marginals))
+        self._differentiate()
+
+    def advance(self, length: float, dual_step: Array, slack_floor: float, *, retune: bool) -> None:
+        """Take the step that the layout last measured, along with `dual_step` in (v, Λ)."""
+        for cone in self.layout.cones:
+            cone.advance(length, slack_floor)
+        size = len(self.variables)
+        self.variables = self._game.advance(self.variables, dual_step[:size])
+        self._multipliers = self._multipliers + dual_step[size:]
+        if retune:
+            self._game.retune(self.variables)
+        self._differentiate()
+
+    def certify(self) -> tuple[Solution, float]:
+        """The iterate with its certified minimum, and how far that is below its own value."""
+        game, attack = self._game, self.layout.attack()
+        entropy = replace(game.entropy, weight=game.entropy.weight * game.weight(self.variables))
+        objective = Objective(game.model, entropy, game.prices(self.variables))
+        point = dual_point(attack.choi, self.layout.multipliers(self._multipliers))
+        minimum = certified_minimum(objective, point)
+        return Solution(self.variables, attack, point, minimum), objective.value_at(
+            attack
+        ) - minimum
+
+    def newton_system(self) -> NewtonSystem:
+        """The Hessian leaves out the slight curvature of the outer function ϕ."""
+        hessians = [
+            (keyed.rows, self._slope * sum(t.hessian(keyed.cone.basis.elements) for t in terms))
+            for keyed, terms in zip(self.layout.keyed, self._terms, strict=True)
+        ]
+        return NewtonSystem(
+            self.stiffness,
+            hessians,
+            self._coupling,
+            self._traces,
+            self.layout.ownership,
+            self._curvature,
+        )
+
+    def _differentiate(self) -> None:
+        game, layout = self._game, self.layout
+        self.stiffness = np.concatenate([cone.stiffness() for cone in layout.cones])
+        maps = layout.scaled_maps()
+        outcomes, marginals = maps[:, : layout.outcomes], maps[:, layout.outcomes : -1]
+        totals = layout.identity @ maps
+        change = totals[: layout.outcomes]
+        self.variables = variables = game.settle(self.variables, change)
+
+        inner, inner_gradient = self._inner_entropy()
+        entropy, slope = game.entropy.outer(inner)
+        self._slope = slope * game.weight(variables)
+        gradient = self._slope * inner_gradient - outcomes @ game.prices(variables)
+        gradient -= marginals @ self._multipliers
+        # Refit Λ, which absorbs most of what the curvature of the prices added to the gradient.
+        miss = (gradient - self.stiffness * layout.identity) @ marginals
+        refit = np.linalg.solve(marginals.T @ marginals, miss)
+        self._multipliers = self._multipliers + refit
+        gradient -= marginals @ refit
+
+        expansion = game.expand(variables, change, entropy)
+        coupling = outcomes @ expansion.price_slopes
+        if expansion.weight_slopes is not None:
+            coupling -= slope * inner_gradient[:, None] * expansion.weight_slopes
+        links = layout.last_values(len(game.links))[:, None] * game.links
+        scalars = slice(len(gradient) - len(links), None)
+        gradient[scalars] += links @ variables
+        coupling[scalars] -= links
+
+        infeasibility = layout.marginals - totals[layout.outcomes : -1]
+        self.gradient = gradient
+        self.residual = np.concatenate([expansion.gradient + links.sum(axis=0), infeasibility])
+        self._coupling = np.hstack([coupling, marginals])
+        self._traces, self._curvature = maps[:, -1], expansion.curvature
+
+    def _inner_entropy(self) -> tuple[float, Array]:
+        """The argument of ϕ, and its gradient."""
+        entropy = self._game.entropy
+        gradient = np.zeros(len(self.layout.identity))
+        self._terms: list[list[KeyEntropy]] = []
+        for keyed in self.layout.keyed:
+            factor = keyed.cone.factor[0]
+            terms = [KeyEntropy(key_map, factor, entropy.order) for key_map in keyed.key_maps]
+            operator = sum(term.gradient(entropy.kept_penalty) for term in terms)
+            gradient[keyed.rows] = keyed.cone.basis.coordinates(dagger(factor) @ operator @ factor)
+            self._terms.append(terms)
+        return sum(entropy.inner(terms) for terms in self._terms), gradient
+
+
+def _starting_attack(model: AttackModel, scale: float) -> Attack:
+    """White noise, at no more than the rate of clicks that the key rate suggests."""
+    weights = model.setting_weights
+    share = (weights / weights.sum(axis=0)).max(axis=1)
+    return model.uniform_attack(0.3 * scale / np.maximum(share, scale))
