@@ -56,6 +56,11 @@ class AttackModel:
     def is_complex(self) -> bool:
         return bool(np.iscomplexobj(self.povms[0]))
 
+    @property
+    def quiet_outcome(self) -> int:
+        """The y that Bob most likely sees when nothing arrives."""
+        return int(self.povms[0].real.argmax())
+
     @cached_property
     def setting_weights(self) -> Array:
         """`state_weights`, followed by the like row for each Choi block."""
@@ -96,7 +101,7 @@ class AttackModel:
     def change_from_idle(self, distribution: Array) -> Array:
         """`distribution` less the idle one, without cancellation in the entries for no click."""
         change = distribution - self.idle_probabilities
-        table, quiet = self.table(change), int(self.povms[0].real.argmax())
+        table, quiet = self.table(change), self.quiet_outcome
         table[:, quiet] = 0.0
         table[:, quiet] = -table.sum(axis=1)
         return change

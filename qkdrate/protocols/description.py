@@ -5,7 +5,6 @@ from typing import Any
 
 from qkdrate.core.linalg import Array
 
-NO_CLICK = "none"
 GENERATION = "generation"
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from qkdrate.config.custom import CustomProtocol, Measurement, Outcome
+from qkdrate.config.structure import NO_DETECTION
 from qkdrate.core.linalg import Array
 from qkdrate.errors import InputError
 from qkdrate.protocols.arithmetic import Arithmetic
-from qkdrate.protocols.description import NO_CLICK, Receiver
+from qkdrate.protocols.description import Receiver
 from qkdrate.protocols.sources import unit_vector
 
 CROSS_CLICK = "cross"
@@ -63,13 +64,13 @@ def active_receiver(
     protocol: CustomProtocol, choices: Sequence[Any], arithmetic: Arithmetic
 ) -> Receiver:
     """Bob makes measurement i with probability `choices[i]`; any of them may give no click."""
-    outcomes = [(m, outcome) for m in protocol.measurements for outcome in m.outcomes]
+    outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
     clicks = [povm(m, arithmetic) * p for m, p in zip(protocol.measurements, choices, strict=True)]
     idle = np.zeros((len(outcomes) + 1, 1, 1), int)
     idle[-1] = 1
     return Receiver(
-        (*(outcome.name for _, outcome in outcomes), NO_CLICK),
-        (*(outcome.announce or m.name for m, outcome in outcomes), NO_CLICK),
+        (*(outcome.name for outcome in outcomes), NO_DETECTION),
+        (*(outcome.announce for outcome in outcomes), NO_DETECTION),
         (idle, np.concatenate([*clicks, 0 * clicks[0][:1]])),
     )
 
@@ -91,8 +92,8 @@ def passive_receiver(active: Receiver, x_share: Any, dark: Any) -> Receiver:
     flags = np.eye(6, dtype=int) * (1 - cross)
     flags[:, 4] += cross
     return Receiver(
-        (*active.outcomes[:4], CROSS_CLICK, NO_CLICK),
-        (*active.announcements[:4], CROSS_CLICK, NO_CLICK),
+        (*active.outcomes[:4], CROSS_CLICK, NO_DETECTION),
+        (*active.announcements[:4], CROSS_CLICK, NO_DETECTION),
         (np.array(vacuum).reshape(6, 1, 1), photon, *flags.reshape(6, 6, 1, 1)),
     )
 

@@ -1,19 +1,19 @@
 """The physics that a custom protocol and a Kraus channel must obey."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from qkdrate.config.custom import CustomProtocol, Matrix, Measurement, Outcome, Signal
 from qkdrate.config.settings import Settings
+from qkdrate.config.spelling import blaming
+from qkdrate.config.structure import NO_DETECTION
 from qkdrate.core.linalg import dagger
 from qkdrate.errors import InputError
 from qkdrate.protocols.arithmetic import FLOATS
 from qkdrate.protocols.builtin import definition
-from qkdrate.protocols.description import NO_CLICK
 from qkdrate.protocols.detectors import TOLERANCE, basis_probabilities, written_element
 
 MAX_CHOI_DIMENSION = 32
@@ -52,20 +52,8 @@ def _check(
         )
 
 
-@contextmanager
-def _entry(label: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-
-
 def _check_dimensions(protocol: CustomProtocol) -> tuple[int, int]:
     """Alice's and Bob's dimension. Nothing is evaluated, so that a huge input fails at once."""
-    if not protocol.signals or not all(m.outcomes for m in protocol.measurements):
-        raise InputError("a protocol needs signals, and every measurement needs outcomes")
-    if not protocol.measurements:
-        raise InputError("a protocol needs at least one measurement")
     outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
     sent = _common_size("signal", [(s.name, len(s.state)) for s in protocol.signals])
     received = _common_size("outcome", [(o.name, _outcome_size(o)) for o in outcomes])
@@ -80,7 +68,7 @@ def _check_dimensions(protocol: CustomProtocol) -> tuple[int, int]:
             f"{len(protocol.signals)} signals and {len(outcomes) + 1} outcomes make more than "
             f"{MAX_OUTCOMES} combinations, which is the limit"
         )
-    bob = [*(outcome.name for outcome in outcomes), NO_CLICK]
+    bob = [*(outcome.name for outcome in outcomes), NO_DETECTION]
     names = Counter(f"{signal.name}:{name}" for signal in protocol.signals for name in bob)
     name, uses = names.most_common(1)[0]
     if uses > 1:
@@ -91,8 +79,6 @@ def _check_dimensions(protocol: CustomProtocol) -> tuple[int, int]:
 def _common_size(kind: str, sizes: list[tuple[str, int]]) -> int:
     first_name, first = sizes[0]
     for name, size in sizes:
-        if not size:
-            raise InputError(f"{kind} {name!r} has no entries")
         if size != first:
             raise InputError(
                 f"{kind} {name!r} has dimension {size}, but {kind} {first_name!r} has "
@@ -122,7 +108,7 @@ def _check_state(amplitudes: Sequence[str]) -> None:
 def _check_signals(signals: Sequence[Signal]) -> None:
     totals = {"test": 0.0, "generation": 0.0}
     for signal in signals:
-        with _entry(f"signal {signal.name!r}"):
+        with blaming(f"signal {signal.name!r}"):
             _check_state(signal.state)
             for kind, text in (("test", signal.test), ("generation", signal.generation)):
                 value = FLOATS.evaluate(text)
@@ -137,7 +123,7 @@ def _check_signals(signals: Sequence[Signal]) -> None:
 def _check_measurement(measurement: Measurement) -> None:
     elements = []
     for outcome in measurement.outcomes:
-        with _entry(f"measurement {measurement.name!r}, outcome {outcome.name!r}"):
+        with blaming(f"measurement {measurement.name!r}, outcome {outcome.name!r}"):
             if outcome.state is not None:
                 _check_state(outcome.state)
             element = written_element(outcome, FLOATS)
@@ -157,15 +143,6 @@ def _check_measurement(measurement: Measurement) -> None:
 
 
 def _check_kept_pairs(protocol: CustomProtocol) -> None:
-    by_alice = {signal.announce for signal in protocol.signals}
-    by_bob = {o.announce or m.name for m in protocol.measurements for o in m.outcomes}
-    for pair in protocol.keep:
-        for party, said, known in (("signal", pair[0], by_alice), ("outcome", pair[1], by_bob)):
-            if said not in known - {NO_CLICK}:
-                raise InputError(
-                    f"keep {list(pair)}: no {party} announces {said!r}, so nothing is kept; "
-                    f"the announcements are {', '.join(map(repr, sorted(known)))}"
-                )
     kept = [
         signal
         for signal in protocol.signals
@@ -183,11 +160,9 @@ def _check_kept_pairs(protocol: CustomProtocol) -> None:
 
 
 def _check_kraus(kraus: tuple[Matrix, ...], sent: int, received: int) -> None:
-    if not kraus:
-        raise InputError("kraus lists no operator")
     total = np.zeros((sent, sent), complex)
     for index, matrix in enumerate(kraus, 1):
-        with _entry(f"kraus operator {index}"):
+        with blaming(f"kraus operator {index}"):
             if len(matrix) != received or any(len(row) != sent for row in matrix):
                 raise InputError(
                     f"its dimensions must be {received} rows (Bob's dimension) by {sent} columns "

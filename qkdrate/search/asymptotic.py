@@ -7,6 +7,7 @@ import numpy as np
 from qkdrate.analyses.asymptotic import EntropyBound, least_entropy, uncertified_entropy
 from qkdrate.analyses.costs import leakage
 from qkdrate.analyses.problem import Problem
+from qkdrate.analyses.two_step import yield_problem
 from qkdrate.config.settings import Settings
 from qkdrate.core.linalg import Array
 from qkdrate.protocols.assembly import describe
@@ -29,6 +30,7 @@ class AsymptoticSearch(Landscape[EntropyBound | None]):
         tied = settings.detection == "passive" and settings.splitting_ratio is None
         gamma = settings.gamma or (None if tied else 0.0)
         super().__init__(Space(settings, gamma, 0.0, 1.0))
+        self.is_saddle_value = settings.analysis != "asymptotic-two-step"
         # With exact statistics, the probabilities of the intensities make no difference.
         decoys = len(settings.intensities) - 1 if settings.optimize_intensities else 0
         odds = slice(len(self.space.lower) - decoys, None)
@@ -59,11 +61,18 @@ class AsymptoticSearch(Landscape[EntropyBound | None]):
 
     def solve(self, parameters: Parameters) -> EntropyBound | None:
         problem = self.problem(parameters)
-        return least_entropy(problem) if problem.scale > _FAINTEST_SCALE else None
+        if not problem.scale > _FAINTEST_SCALE:
+            return None
+        if self.is_saddle_value:
+            return least_entropy(problem)
+        signals = describe(self._settings, parameters.tuning).source.signals
+        return least_entropy(*yield_problem(problem, signals))
 
     def estimate(self, parameters: Parameters, saddle: EntropyBound | None) -> Estimate:
         problem = self.problem(parameters)
-        entropy = uncertified_entropy(problem, saddle) if saddle else 0.0
+        entropy = saddle.entropy if saddle else 0.0
+        if saddle and self.is_saddle_value:
+            entropy = uncertified_entropy(problem, saddle)
         terms = Terms(entropy, error_correction=leakage(self._settings, problem))
         return Estimate(terms, problem.scale)
 

@@ -4,13 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from qkdrate.analyses.finite import theorem_for
 from qkdrate.config.settings import Settings
 from qkdrate.errors import InputError, NumericalError
 from qkdrate.protocols import check_protocol
-from qkdrate.protocols.assembly import Tuning
+from qkdrate.protocols.assembly import Tuning, given_tuning
 from qkdrate.result import GridPoint, Result, Terms
 from qkdrate.search.asymptotic import AsymptoticSearch
 from qkdrate.search.finite import FiniteSearch
+from qkdrate.search.problems import pose_at
+
+
+def check_point(settings: Settings) -> None:
+    """Raise `InputError` if the protocol is unphysical, or α is outside its theorem's range."""
+    check_protocol(settings)
+    if settings.analysis == "renyi-vn" and settings.alpha_minus_1 is not None:
+        problem = pose_at(settings, given_tuning(settings, settings.gamma or 0.5))
+        theorem_for(settings.analysis, problem, settings.alpha_minus_1)
 
 
 def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
@@ -19,7 +29,7 @@ def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
     With `grid` = (G, A), γ and α are the best of a full G × A grid instead. Bad input raises
     `InputError`; numerical trouble gives the status "failed".
     """
-    check_protocol(settings)
+    check_point(settings)
     if grid is not None and (not settings.is_finite or min(grid) < 1):
         raise InputError("a grid needs a finite-size analysis, and at least one node each way")
     try:

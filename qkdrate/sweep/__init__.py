@@ -26,10 +26,10 @@ def key_rates(
 
 def check_tasks(tasks: Iterable[Task]) -> None:
     """Raises `InputError` if the physics of any point is impossible."""
-    from qkdrate.protocols import check_protocol
+    from qkdrate.search import check_point
 
     for task in tasks:
-        check_protocol(task.settings)
+        check_point(task.settings)
 
 
 def run_tasks(
