@@ -30,7 +30,8 @@ class Iterate:
 def descend(program: Program, tolerance: float, max_steps: int) -> tuple[list[Iterate], Array]:
     """The iterates that raised the lower bound, in order, and the lowest point reached.
 
-    It stops at a gap of `tolerance`·scale, after `max_steps` subproblems, or when one fails.
+    It stops at a gap of `tolerance`·scale, when the gap stalls, after `max_steps` subproblems, or
+    when one of them fails.
     """
     records: list[Iterate] = []
     hull = None
