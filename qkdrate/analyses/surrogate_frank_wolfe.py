@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from qkdrate.analyses.games.surrogate_game import from_crossover, range_penalties
+from qkdrate.analyses.games.surrogate_game import RIDGE, from_crossover, range_penalties
 from qkdrate.analyses.geat import Geat
 from qkdrate.analyses.theorem import Candidate, Tradeoff
 from qkdrate.core.certified import dual_point
@@ -18,7 +18,6 @@ from qkdrate.solvers.frank_wolfe.range_program import RangePenalty, RangeProgram
 
 TOLERANCE = 1e-5
 MAX_STEPS = 120
-_RIDGE = 1e-4  # of the variance term
 _OFFERED = 3  # iterates, in case rounding allowances reorder the best ones
 
 
@@ -31,7 +30,7 @@ class FrankWolfeSolver:
 
     def crossover(self, theorem: Geat) -> Array:
         problem = theorem.problem
-        penalty = RangePenalty(*range_penalties(theorem), _RIDGE * theorem.c)
+        penalty = RangePenalty(*range_penalties(theorem), RIDGE * theorem.c)
         program = RangeProgram(
             problem.model, theorem.entropy, problem.scale, problem.honest, penalty
         )

@@ -28,7 +28,8 @@ def yield_problem(problem: Problem, signals: Sequence[int]) -> tuple[Problem, Ar
 
     by_signal = [np.flatnonzero(np.equal(signals, signal)) for signal in dict.fromkeys(signals)]
     count = len(model.choi_blocks) * len(by_signal)
-    blocks, intervals = [], []
+    blocks = []
+    intervals: list[list[tuple[float, float]]] = []
     for row, block in enumerate(model.choi_blocks, len(model.state_weights)):
         inputs = np.zeros((count, *block.inputs.shape[1:]), block.inputs.dtype)
         for settings in by_signal:

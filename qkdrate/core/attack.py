@@ -68,6 +68,12 @@ class AttackModel:
         return np.vstack([self.state_weights, *traces])
 
     @cached_property
+    def separated_weights(self) -> Array:
+        """The state blocks of a looser model, in which Eve is told the setting in Choi blocks."""
+        in_choi_blocks = self.setting_weights[len(self.state_weights) :]
+        return np.vstack([self.state_weights, *(np.diag(row) for row in in_choi_blocks)])
+
+    @cached_property
     def idle_probabilities(self) -> Array:
         """The outcome distribution when Eve lets nothing through."""
         table = np.outer(self.setting_weights.sum(axis=0), self.povms[0].real)

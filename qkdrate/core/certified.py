@@ -92,20 +92,7 @@ def certified_linear_minimum(model: AttackModel, costs: Array) -> float:
 
     That loses nothing when the test states are orthogonal, as in BB84.
     """
-    return _minimum_on_states(model, costs, _separated_weights(model))
-
-
-def cheapest_distribution(model: AttackModel, costs: Array) -> Array:
-    """The distribution at which the bound of `certified_linear_minimum` is attained."""
-    weights = _separated_weights(model)
-    lowest, responses = [], []
-    for povm in model.relative_povms:
-        values, vectors = np.linalg.eigh(np.tensordot(weights @ model.table(costs), povm, 1))
-        state = vectors[:, :, 0]
-        lowest.append(values[:, 0])
-        responses.append(np.einsum("bi,yij,bj->by", state.conj(), povm, state).real)
-    best = np.array(responses)[np.argmin(lowest, axis=0), np.arange(len(weights))]
-    return model.idle_probabilities + np.append(weights.T @ best, 0.0)
+    return _minimum_on_states(model, costs, model.separated_weights)
 
 
 def rounded_down(parts: Array) -> float:
@@ -128,8 +115,3 @@ def _cost_sizes(model: AttackModel, costs: Array, sector: int) -> Array:
     norms = np.einsum("yii->y", model.povms[sector]).real + model.povms[0].real.ravel()
     sizes = np.abs(model.table(costs)) @ norms
     return sizes if sector else np.zeros_like(sizes)  # relative operators vanish when idle
-
-
-def _separated_weights(model: AttackModel) -> Array:
-    in_choi_blocks = model.setting_weights[len(model.state_weights) :]
-    return np.vstack([model.state_weights, *(np.diag(row) for row in in_choi_blocks)])

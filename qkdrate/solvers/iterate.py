@@ -52,10 +52,10 @@ class Iterate:
 
     def newton_system(self) -> NewtonSystem:
         """The Hessian leaves out the slight curvature of the outer function ϕ."""
-        hessians = [
-            (keyed.rows, self._slope * sum(t.hessian(keyed.cone.basis.elements) for t in terms))
-            for keyed, terms in zip(self.layout.keyed, self._terms, strict=True)
-        ]
+        hessians = []
+        for keyed, terms in zip(self.layout.keyed, self._terms, strict=True):
+            parts = [term.hessian(keyed.cone.basis.elements) for term in terms]
+            hessians.append((keyed.rows, self._slope * np.sum(parts, axis=0)))
         return NewtonSystem(
             self.stiffness,
             hessians,

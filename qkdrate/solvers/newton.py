@@ -15,7 +15,7 @@ from qkdrate.solvers.iterate import Iterate
 
 TOLERANCE = 1e-7
 MAX_STEPS = 120
-_FREEZE = 1e-4  # the game is no longer retuned once μ has fallen by this factor
+_FREEZE = 1e-6  # the game is no longer retuned once μ has fallen by this factor
 _MAX_POLISHING = 30
 _SLACK_FLOOR = 0.1  # of μ
 

@@ -8,7 +8,7 @@ from qkdrate.analyses.acceptance import AcceptanceTest
 from qkdrate.analyses.games.tradeoff_game import TradeoffGame
 from qkdrate.analyses.geat import Geat
 from qkdrate.analyses.theorem import Tradeoff
-from qkdrate.core.certified import cheapest_distribution
+from qkdrate.core.attack import AttackModel
 from qkdrate.core.linalg import Array
 from qkdrate.solvers.game import Expansion
 
@@ -72,8 +72,8 @@ class GeatGame(TradeoffGame):
 
     def retune(self, variables: Array) -> None:
         super().retune(variables)
-        cheapest = cheapest_distribution(self.model, variables[: self.outcomes])
-        self._spread = cheapest @ self._headroom
+        cheap = _cheap_distribution(self.model, variables[: self.outcomes])
+        self._spread = 0.6 * (cheap @ self._headroom) + 0.4 * self._spread
 
     def settle(self, variables: Array, change: Array) -> Array:
         settled = variables.copy()
@@ -109,3 +109,21 @@ class GeatGame(TradeoffGame):
         width = 1e-3 * min(spread + 1, 1 / self._theorem.ratio)
         below, here, above = (math.exp(self._theorem.log_k(spread + i * width)) for i in (-1, 0, 1))
         return (above - below) / (2 * width), abs(above - 2 * here + below) / width**2
+
+
+def _cheap_distribution(model: AttackModel, f: Array) -> Array:
+    """A p(y) of nearly least f·p(y), which mixes replies that almost tie.
+
+    Against only one of them, f could fall without bound on the outcomes of the others.
+    """
+    weights = model.separated_weights
+    spectra, responses = [], []
+    for povm in model.relative_povms:
+        values, vectors = np.linalg.eigh(np.tensordot(weights @ model.table(f), povm, 1))
+        spectra.append(values)
+        responses.append(np.einsum("bik,yij,bjk->bky", vectors.conj(), povm, vectors).real)
+    costs = np.hstack(spectra)
+    costs -= costs.min(axis=1, keepdims=True)
+    odds = np.exp(-20 * costs / (costs.max(axis=1, keepdims=True) + 1e-300))
+    replies = np.einsum("bk,bky->by", odds / odds.sum(axis=1, keepdims=True), np.hstack(responses))
+    return model.idle_probabilities + np.append(weights.T @ replies, 0.0)

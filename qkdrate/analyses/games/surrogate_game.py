@@ -15,12 +15,12 @@ from qkdrate.analyses.theorem import Tradeoff
 from qkdrate.core.linalg import Array
 from qkdrate.solvers.game import Expansion, Game
 
-_RIDGE = 1e-4  # of the variance term: among equally good g, prefer one of small variance
+RIDGE = 1e-2  # of the variance term: among equally good g, prefer one of small variance
 
 
 def range_penalties(theorem: Geat) -> tuple[float, float]:
     """The paper's φ0 and φ1, for the range of f = g/γ."""
-    gamma = 1 - theorem.problem.model.generation_probability
+    gamma = float(theorem.problem.honest[:-1].sum())
     return theorem.c * gamma, 2 * theorem.c * theorem.a * math.sqrt(gamma)
 
 
@@ -35,7 +35,7 @@ class CrossoverGame(TradeoffGame):
     def __init__(self, theorem: Geat) -> None:
         super().__init__(theorem.problem, theorem.entropy, None, extras=2)
         self._quadratic, self._linear = range_penalties(theorem)
-        self._ridge = _RIDGE * theorem.c
+        self._ridge = RIDGE * theorem.c
         top, bottom = np.eye(self.size)[-2:]
         self._range = top - bottom
         self.links = np.vstack([top - self.select, self.select - bottom])
