@@ -3,6 +3,7 @@
 For every f,  min { W(x) : p(x) = q }  ≥  f·q + min_x [ W(x) − f·p(x) ].
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from qkdrate.core.attack import Attack
 from qkdrate.core.certified import rounded_down
 from qkdrate.core.linalg import Array
 from qkdrate.core.objective import Entropy, Objective
+from qkdrate.errors import NumericalError
 from qkdrate.solvers import newton
 
 
@@ -40,7 +42,11 @@ def least_entropy(
         entropy = rounded_down(np.append(f * problem.honest, [minimum, -np.abs(f) @ slack]))
         gap = _objective(problem, f).value_at(solution.attack) - minimum
         bounds.append(EntropyBound(max(entropy, 0.0), max(gap, 0.0), f, solution.attack))
-    return max(reversed(bounds), key=lambda bound: bound.entropy)
+    best = max(reversed(bounds), key=lambda bound: bound.entropy)
+    # A minimum over no attack at all would be infinite. The honest channel must be among them.
+    if best.entropy > problem.scale * math.log2(problem.key_alphabet_size) * (1 + 1e-9):
+        raise NumericalError("no attack explains the honest statistics")
+    return best
 
 
 def uncertified_entropy(problem: Problem, near: EntropyBound) -> float:

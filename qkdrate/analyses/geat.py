@@ -14,7 +14,7 @@ from qkdrate.analyses.problem import Problem
 from qkdrate.analyses.theorem import Accumulation, Theorem, Tradeoff
 from qkdrate.core.certified import ROUNDING, certified_linear_minimum
 from qkdrate.core.entropy import LN2
-from qkdrate.core.linalg import Array
+from qkdrate.core.linalg import EPSILON, Array
 from qkdrate.core.objective import Entropy, Objective
 
 _MAX_LOG_K = 200.0  # nats. No key survives this, and larger values would overflow.
@@ -42,7 +42,10 @@ class Geat(Theorem):
 
     def objective(self, tradeoff: Tradeoff) -> Objective:
         f, weight = tradeoff.values, self.variance_weight(_tangent(tradeoff))
-        return Objective(self.problem.model, self.entropy, f + weight * f * f)
+        quadratic = weight * f * f
+        # Rounded up by the size of the terms, since they cancel near f = −1/c′.
+        prices = f + quadratic + 8 * EPSILON * (abs(f) + quadratic)
+        return Objective(self.problem.model, self.entropy, prices)
 
     def accumulation(self, tradeoff: Tradeoff, minimum: float, reference: Array) -> Accumulation:
         f, tangent = tradeoff.values, _tangent(tradeoff)

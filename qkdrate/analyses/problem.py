@@ -39,6 +39,6 @@ class Problem:
 
         Born's rule errs in proportion to the probability of any click, however small the entry.
         """
-        table = self.model.table(self.honest)
+        table = np.abs(self.model.table(self.honest))
         clicks = np.abs(self.model.table(self.honest_change)).sum(axis=1, keepdims=True)
         return 64 * EPSILON * np.append(table + clicks / 4, self.honest[-1])

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from decimal import ROUND_DOWN, Context
 
 import click
 
@@ -89,7 +90,7 @@ def explanation(result: Result, heading: str) -> str:
         text.append(
             f"  {name:<24}{value:>16.6e}" + (f"{round(value * rounds):>27,}" if rounds else "")
         )
-    text.append(f"  {'key':<24}{result.key_rate:>16.6e}")
+    text.append(f"  {'key':<24}{_cut(result.key_rate, 7):>16.6e}")
     if rounds:
         text[-1] += f"{result.key_length:>27,}"
     used = _parameter_cells(result) | {"certified_gap": _rounded(result.certified_gap, 2)}
@@ -98,10 +99,11 @@ def explanation(result: Result, heading: str) -> str:
 
 
 def _main_cells(result: Result) -> Cells:
+    speed = bits_per_second(result)
     return {
-        "key_rate": f"{result.key_rate:.4e}" if result.key_rate else "0",
+        "key_rate": f"{_cut(result.key_rate, 5):.4e}" if result.key_rate else "0",
         "key_length": "" if result.key_length is None else f"{result.key_length:,}",
-        "bits_per_second": _rounded(bits_per_second(result), 5),
+        "bits_per_second": "" if speed is None else _rounded(_cut(speed, 5), 5),
         **_parameter_cells(result),
         "status": result.status,
     }
@@ -113,6 +115,11 @@ def _parameter_cells(result: Result) -> Cells:
         values = getattr(result, name) if result.settings.optimize_intensities else None
         cells[f"best_{name}"] = " ".join(_rounded(value, 3) for value in values or ())
     return cells
+
+
+def _cut(bound: float, digits: int) -> float:
+    """A lower bound with fewer digits, which must not be rounded up."""
+    return float(Context(digits, ROUND_DOWN).create_decimal(repr(bound)))
 
 
 def _rounded(value: float | None, digits: int) -> str:

@@ -89,9 +89,10 @@ def _outcome(data: object, where: str, measurement: str) -> Outcome:
     where = f"outcome {name}"
     if ("state" in parts) == ("matrix" in parts):
         raise InputError(f"{where}: give either state or matrix")
+    announce = parts.get("announce")
     return Outcome(
         name=name,
-        announce=_name(parts.get("announce") or measurement, f"{where}: announce"),
+        announce=measurement if announce in (None, "") else _name(announce, f"{where}: announce"),
         state=_vector(parts["state"], f"{where}: state") if "state" in parts else None,
         matrix=_matrix(parts["matrix"], f"{where}: matrix") if "matrix" in parts else None,
         weight=_number(parts.get("weight", "1"), f"{where}: weight"),

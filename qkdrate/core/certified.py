@@ -65,6 +65,8 @@ def certified_minimum(objective: Objective, point: DualPoint) -> float:
     ]
     # R_ν is homogeneous, so only the tangent of the outer function has a constant part.
     inner = entropy.inner([term for block in terms for sector in block for term in sector])
+    if entropy.order:  # a tangent anywhere in the outer function's domain will do
+        inner = min(inner, 1.44 / entropy.order)
     value, slope = entropy.outer(inner)
     parts = [value, -slope * inner]
 

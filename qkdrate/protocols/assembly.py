@@ -37,6 +37,20 @@ def brightest_intensity(settings: Settings) -> float:
     return max(*settings.intensities, BRIGHTEST_SEARCHED if settings.optimize_intensities else 0)
 
 
+def has_limit_of_rare_tests(settings: Settings) -> bool:
+    """Whether test rounds reveal as much as γ → 0 as they do at γ = 1/2.
+
+    They do not if Bob stops making one of his measurements, or if a beam splitter is tied to γ
+    and so leaves the X detectors with little but dark counts.
+    """
+    if settings.detection == "passive":
+        return settings.splitting_ratio is not None
+    rare, common = (
+        detectors.basis_probabilities(definition(settings), gamma, FLOATS) for gamma in (1e-6, 0.5)
+    )
+    return all(small > 1e-14 or not large for small, large in zip(rare, common, strict=True))
+
+
 def describe(settings: Settings, tuning: Tuning, arithmetic: Arithmetic = FLOATS) -> Description:
     """The protocol and honest channel of `settings`, at the parameter values of `tuning`."""
     protocol, number = definition(settings), arithmetic.number

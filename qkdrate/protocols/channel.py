@@ -1,4 +1,4 @@
-"""The honest channel: what Bob sees when nobody attacks. Security does not depend on it."""
+"""The honest channel: what Bob sees when nobody attacks. It does not limit Eve."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -18,7 +18,7 @@ def attack_model(
     """The attack model; its key maps come from `key_description` if that is given."""
     source, povms = description.source, description.receiver.povms
     keyed = key_description or description
-    arrays = (*povms, *(emission.states for emission in source.emissions))
+    arrays = (*povms, *keyed.receiver.povms, *(emission.states for emission in source.emissions))
     is_complex = any(np.any(array.imag) for array in arrays)
 
     def cast(array: Array) -> Array:

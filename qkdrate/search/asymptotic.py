@@ -10,7 +10,7 @@ from qkdrate.analyses.problem import Problem
 from qkdrate.analyses.two_step import yield_problem
 from qkdrate.config.settings import Settings
 from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import describe
+from qkdrate.protocols.assembly import describe, has_limit_of_rare_tests
 from qkdrate.result import Terms
 from qkdrate.search.landscape import Estimate, Landscape
 from qkdrate.search.problems import pose, pose_at
@@ -22,13 +22,12 @@ _FAINTEST_SCALE = 1e-60
 class AsymptoticSearch(Landscape[EntropyBound | None]):
     """Unless γ is fixed, the rate is the limit γ → 0, in which tests are free yet exact.
 
-    A beam splitter tied to γ has no such limit, since X would see only dark counts; γ is searched.
+    For a protocol without such a limit, γ is searched.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        tied = settings.detection == "passive" and settings.splitting_ratio is None
-        gamma = settings.gamma or (None if tied else 0.0)
+        gamma = settings.gamma or (0.0 if has_limit_of_rare_tests(settings) else None)
         super().__init__(Space(settings, gamma, 0.0, 1.0))
         self.is_saddle_value = settings.analysis != "asymptotic-two-step"
         # With exact statistics, the probabilities of the intensities make no difference.

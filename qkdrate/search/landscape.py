@@ -78,13 +78,13 @@ class Landscape(ABC, Generic[Saddle]):
         def gradient(point: Array) -> Array:
             slopes = np.zeros(len(point))
             for index in np.flatnonzero(lower < upper):
-                slopes[index] = self._slope(merit, point, np.eye(len(point))[index])
+                slopes[index] = self.slope(merit, point, np.eye(len(point))[index])
             return slopes
 
         bounds = lower, upper
         return ascend(value, gradient, start, bounds, curvatures, tolerance=tolerance, goal=goal)
 
-    def _slope(self, merit: Merit, point: Array, direction: Array) -> float:
+    def slope(self, merit: Merit, point: Array, direction: Array) -> float:
         saddle, here = self.at(point)
         if self.is_saddle_value:
             step = _ENVELOPE_STEP

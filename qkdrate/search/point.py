@@ -1,6 +1,6 @@
 """One point from start to finish: check, search, certify."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -75,10 +75,10 @@ def _result(settings: Settings, rate: float, tuning: Tuning, terms: Terms, gap: 
     return Result(
         settings,
         "ok" if rate > 0 else "no-key",
-        rate,
+        float(rate),
         gamma=tuning.gamma or None,
         intensities=tuning.intensities or None,
         intensity_probabilities=tuning.intensity_probabilities or None,
-        terms=terms,
-        certified_gap=gap / terms.entropy if rate > 0 else None,
+        terms=Terms(*map(float, astuple(terms))),
+        certified_gap=float(gap / terms.entropy) if rate > 0 else None,
     )

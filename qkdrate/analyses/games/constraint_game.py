@@ -24,6 +24,6 @@ class ConstraintGame(TradeoffGame):
         return variables
 
     def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
-        ridge = _RIDGE * (self.problem.honest + self.scale / 1000)
+        ridge = _RIDGE * (np.abs(self.problem.honest) + self.scale / 1000)
         gradient = self.problem.honest_change - change - ridge * variables
         return Expansion(gradient, np.diag(np.sqrt(ridge)), self.select)
