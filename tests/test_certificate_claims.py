@@ -113,6 +113,12 @@ def test_the_stored_version_1_certificate_still_verifies():
     assert verification.settings.detection == "passive"
 
 
+def test_stored_certificate_with_a_large_cutoff_still_verifies():
+    verification = verify_certificate(ROOT / "tests" / "data" / "certificate-v1-cutoff.json")
+    assert verification.key_length == verification.proved_length > 0
+    assert verification.settings.photon_cutoff == 100
+
+
 def scaled(factor):
     return lambda rows: (factor * np.array(rows)).tolist()
 
