@@ -12,7 +12,8 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from qkdrate.cli import main
-from qkdrate.result import Result, Terms
+from qkdrate.result import Result
+from qkdrate.terms import Terms
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "qkdrate"]

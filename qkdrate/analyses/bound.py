@@ -12,7 +12,7 @@ from qkdrate.analyses.problem import Problem
 from qkdrate.analyses.theorem import Accumulation, Candidate, Theorem, Tradeoff
 from qkdrate.config.settings import Settings
 from qkdrate.core.certified import DualPoint, certified_minimum, rounded_down
-from qkdrate.result import Terms
+from qkdrate.terms import Terms
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from qkdrate.analyses.two_step import yield_problem
 from qkdrate.config.settings import Settings
 from qkdrate.core.linalg import Array
 from qkdrate.protocols.assembly import describe, has_limit_of_rare_tests
-from qkdrate.result import Terms
 from qkdrate.search.landscape import Estimate, Landscape
 from qkdrate.search.problems import pose, pose_at
 from qkdrate.search.space import SIGNAL, Parameters, Space
+from qkdrate.terms import Terms
 
 _FAINTEST_SCALE = 1e-60
 

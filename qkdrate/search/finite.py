@@ -21,10 +21,10 @@ from qkdrate.config.settings import Settings
 from qkdrate.core.certified import dual_point
 from qkdrate.core.linalg import Array
 from qkdrate.protocols.assembly import given_tuning
-from qkdrate.result import Terms
 from qkdrate.search.landscape import Estimate, Landscape
 from qkdrate.search.problems import pose_at
 from qkdrate.search.space import ORDER, SIGNAL, Parameters, Space
+from qkdrate.terms import Terms
 
 _TOLERANCE = 1e-5  # of the rate, left for a longer search to gain
 _TYPICAL_GAMMA = 0.1

@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from qkdrate.core.linalg import Array
-from qkdrate.result import Terms
 from qkdrate.search.ascent import ascend
 from qkdrate.search.space import Parameters, Space
+from qkdrate.terms import Terms
 
 Saddle = TypeVar("Saddle")
 _ENVELOPE_STEP = 1e-6

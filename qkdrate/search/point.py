@@ -9,10 +9,11 @@ from qkdrate.config.settings import Settings
 from qkdrate.errors import InputError, NumericalError
 from qkdrate.protocols import check_protocol
 from qkdrate.protocols.assembly import Tuning, given_tuning
-from qkdrate.result import GridPoint, Result, Terms
+from qkdrate.result import GridPoint, Result
 from qkdrate.search.asymptotic import AsymptoticSearch
 from qkdrate.search.finite import FiniteSearch
 from qkdrate.search.problems import pose_at
+from qkdrate.terms import Terms
 
 
 def check_point(settings: Settings) -> None:

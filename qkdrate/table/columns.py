@@ -9,7 +9,8 @@ from qkdrate.config.grid import Grid, format_grid
 from qkdrate.config.settings import KEYS, Settings
 from qkdrate.config.spelling import printable
 from qkdrate.config.structure import to_plain
-from qkdrate.result import Result, Terms
+from qkdrate.result import Result
+from qkdrate.terms import Terms
 
 Cells = dict[str, str]
 

@@ -11,8 +11,9 @@ from qkdrate.config.sheet import Record, Sheet
 from qkdrate.config.spelling import blaming, closest, quoted, suggestion
 from qkdrate.config.values import Choice, Kind, Number, Vector, Whole
 from qkdrate.errors import InputError
-from qkdrate.result import Result, Terms
+from qkdrate.result import Result
 from qkdrate.table.columns import COLUMNS, SEARCHABLE, STRUCTURES, TERM_COLUMNS, requested_cells
+from qkdrate.terms import Terms
 
 _ANY_NUMBER = Number(-math.inf, math.inf)
 _OUTPUTS: dict[str, Kind] = {
