@@ -140,5 +140,12 @@ def test_choi_dimension_is_limited(tmp_path):
     assert not (tmp_path / "rates.csv").exists()
 
 
+def test_announcement_in_a_legacy_code_page_is_not_merged_with_another(tmp_path):
+    path = tmp_path / "legacy.yaml"
+    text = CUSTOM_BB84.replace("name: Z0,", "name: Z0, announce: 亜Ｚ＠　,")
+    path.write_bytes(text.encode("cp932"))
+    assert "UTF-8" in refusal("run", path)
+
+
 def test_misalignment_needs_a_qubit():
     assert "misalignment_rad" in refusal("run", "qutrit", "misaligned")

@@ -166,6 +166,9 @@ def _label(data: object, where: str) -> str:
         raise InputError(
             f"{where}: must be at most {MAX_NAME_LENGTH} printable characters, not {quoted(data)}"
         )
+    # Two announcements that differ only in lost characters would merge, and hide what Eve learns.
+    if "\N{REPLACEMENT CHARACTER}" in text:
+        raise InputError(f"{where}: has a character that cannot be read; save the file as UTF-8")
     return text
 
 
