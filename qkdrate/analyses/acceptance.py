@@ -55,7 +55,7 @@ class AcceptanceTest:
     def limits(self, tradeoff: Array) -> Limits:
         """Good limits for `tradeoff`, whose `abort_bound` is within the budget."""
         shares = self._shares(tradeoff)
-        tight, loose = self._budget / 2, self._budget / 2
+        loose = self._budget / 2
         while self.abort_bound(best := self._whole_limits(shares, loose)) > self._budget:
             loose /= 4
         # Rounding outwards leaves part of the budget unspent; bisect for it.
