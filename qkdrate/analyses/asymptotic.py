@@ -40,8 +40,7 @@ def least_entropy(
     for solution in newton.solve(ConstraintGame(problem, radii), tolerance, max_steps):
         f, minimum = solution.variables, solution.certified_minimum
         entropy = rounded_down(np.append(f * problem.honest, [minimum, -np.abs(f) @ slack]))
-        gap = _objective(problem, f).value_at(solution.attack) - minimum
-        bounds.append(EntropyBound(max(entropy, 0.0), max(gap, 0.0), f, solution.attack))
+        bounds.append(EntropyBound(max(entropy, 0.0), max(solution.gap, 0.0), f, solution.attack))
     best = max(reversed(bounds), key=lambda bound: bound.entropy)
     # A minimum over no attack at all would be infinite. The honest channel must be among them.
     if best.entropy > problem.scale * math.log2(problem.key_alphabet_size) * (1 + 1e-9):
@@ -52,8 +51,5 @@ def least_entropy(
 def uncertified_entropy(problem: Problem, near: EntropyBound) -> float:
     """To first order, the least entropy of a problem close to the one that gave `near`."""
     f = near.multipliers
-    return float(f @ problem.honest) + _objective(problem, f).value_at(near.attack)
-
-
-def _objective(problem: Problem, multipliers: Array) -> Objective:
-    return Objective(problem.model, Entropy(problem.generation_probability), multipliers)
+    objective = Objective(problem.model, Entropy(problem.generation_probability), f)
+    return float(f @ problem.honest) + objective.value_at(near.attack)

@@ -112,6 +112,12 @@ class AttackModel:
         table[:, quiet] = -table.sum(axis=1)
         return change
 
+    def plausible_arrivals(self, detected: float) -> Array:
+        """For each block, the most that can arrive if no setting clicks more than `detected`."""
+        weights = self.setting_weights
+        shares = (weights / weights.sum(axis=0)).max(axis=1)
+        return detected / np.maximum(shares, detected)
+
     def uniform_attack(self, arrival: Array) -> Attack:
         """Block b, in the order of `setting_weights`, sends white noise with odds `arrival[b]`."""
         sizes = [povm.shape[-1] for povm in self.povms]

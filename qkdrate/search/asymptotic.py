@@ -1,6 +1,7 @@
 """The best intensities, and where it matters the best γ, for infinitely many rounds."""
 
 from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from qkdrate.analyses.problem import Problem
 from qkdrate.analyses.two_step import yield_problem
 from qkdrate.config.settings import Settings
 from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import describe, has_limit_of_rare_tests
+from qkdrate.protocols.assembly import Tuning, describe, has_limit_of_rare_tests
 from qkdrate.search.landscape import Estimate, Landscape
 from qkdrate.search.problems import pose, pose_at
 from qkdrate.search.space import SIGNAL, Parameters, Space
@@ -27,6 +28,7 @@ class AsymptoticSearch(Landscape[EntropyBound | None]):
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._problem = lru_cache(maxsize=4)(partial(_pose_or_limit, settings))
         gamma = settings.gamma or (0.0 if has_limit_of_rare_tests(settings) else None)
         super().__init__(Space(settings, gamma, 0.0, 1.0))
         self.is_saddle_value = settings.analysis != "asymptotic-two-step"
@@ -59,7 +61,7 @@ class AsymptoticSearch(Landscape[EntropyBound | None]):
         return Terms(entropy, error_correction=error_correction), gap
 
     def solve(self, parameters: Parameters) -> EntropyBound | None:
-        problem = self.problem(parameters)
+        problem = self._problem(parameters.tuning)
         if not problem.scale > _FAINTEST_SCALE:
             return None
         if self.is_saddle_value:
@@ -68,18 +70,18 @@ class AsymptoticSearch(Landscape[EntropyBound | None]):
         return least_entropy(*yield_problem(problem, signals))
 
     def estimate(self, parameters: Parameters, saddle: EntropyBound | None) -> Estimate:
-        problem = self.problem(parameters)
+        problem = self._problem(parameters.tuning)
         entropy = saddle.entropy if saddle else 0.0
         if saddle and self.is_saddle_value:
             entropy = uncertified_entropy(problem, saddle)
         terms = Terms(entropy, error_correction=leakage(self._settings, problem))
         return Estimate(terms, problem.scale)
 
-    def problem(self, parameters: Parameters) -> Problem:
-        settings, tuning = self._settings, parameters.tuning
-        if tuning.gamma:
-            return pose_at(settings, tuning)
-        return pose(describe(settings, replace(tuning, gamma=0.5)), describe(settings, tuning))
+
+def _pose_or_limit(settings: Settings, tuning: Tuning) -> Problem:
+    if tuning.gamma:
+        return pose_at(settings, tuning)
+    return pose(describe(settings, replace(tuning, gamma=0.5)), describe(settings, tuning))
 
 
 def _rate_share(estimate: Estimate) -> float:

@@ -113,9 +113,13 @@ class FiniteSearch(Landscape[list[Candidate]]):
         """The first node with a surplus, going out from the guess; or else the best node."""
         gamma, order = self._guess()
         least_useful = min(order, 1 / self._size)  # below this, hashing costs every raw bit
-        gammas = gamma, math.sqrt(gamma * 0.6), 0.6
-        nodes = [(gamma, order), (gammas[1], math.sqrt(order * least_useful))]
-        nodes += [(value, least_useful) for value in gammas[1:]]
+        larger = math.sqrt(gamma * 0.6)
+        nodes = [
+            (gamma, order),
+            (larger, math.sqrt(order * least_useful)),
+            (larger, least_useful),
+            (0.6, least_useful),
+        ]
         points = [self.space.point(*node) for node in nodes]
         for point in points:
             if _surplus_share(self.at(point)[1]) > 0:

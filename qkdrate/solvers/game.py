@@ -32,6 +32,7 @@ class Solution:
     attack: Attack
     point: DualPoint
     certified_minimum: float
+    gap: float  # from that minimum up to the value at `attack`
 
 
 class Game(ABC):

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkdrate.core.attack import Attack, AttackModel
 from qkdrate.core.certified import certified_minimum, dual_point
 from qkdrate.core.entropy import KeyEntropy
 from qkdrate.core.linalg import Array, dagger
@@ -23,7 +22,7 @@ class Iterate:
         scalars = np.full(len(game.links), 0.5)
         free = slice(2 * game.pairs, None)
         scalars[free] = barrier / (game.links[free] @ self.variables)
-        start = _starting_attack(game.model, game.scale)
+        start = game.model.uniform_attack(0.3 * game.model.plausible_arrivals(game.scale))
         self.layout = Layout(game.model, start, scalars, game.pairs, barrier)
         self._multipliers = np.zeros(len(self.layout.marginals))
         self._differentiate()
@@ -39,16 +38,15 @@ class Iterate:
             self._game.retune(self.variables)
         self._differentiate()
 
-    def certify(self) -> tuple[Solution, float]:
+    def certify(self) -> Solution:
         """The iterate with its certified minimum, and how far that is below its own value."""
         game, attack = self._game, self.layout.attack()
         entropy = replace(game.entropy, weight=game.entropy.weight * game.weight(self.variables))
         objective = Objective(game.model, entropy, game.prices(self.variables))
         point = dual_point(attack.choi, self.layout.multipliers(self._multipliers))
         minimum = certified_minimum(objective, point)
-        return Solution(self.variables, attack, point, minimum), objective.value_at(
-            attack
-        ) - minimum
+        gap = objective.value_at(attack) - minimum
+        return Solution(self.variables, attack, point, minimum, gap)
 
     def newton_system(self) -> NewtonSystem:
         """The Hessian leaves out the slight curvature of the outer function ϕ."""
@@ -112,10 +110,3 @@ class Iterate:
             gradient[keyed.rows] = keyed.cone.basis.coordinates(dagger(factor) @ operator @ factor)
             self._terms.append(terms)
         return sum(entropy.inner(terms) for terms in self._terms), gradient
-
-
-def _starting_attack(model: AttackModel, scale: float) -> Attack:
-    """White noise, at no more than the rate of clicks that the key rate suggests."""
-    weights = model.setting_weights
-    share = (weights / weights.sum(axis=0)).max(axis=1)
-    return model.uniform_attack(0.3 * scale / np.maximum(share, scale))

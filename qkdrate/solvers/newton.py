@@ -33,16 +33,16 @@ def solve(game: Game, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS) 
             path.step(final_barrier)
             if path.barrier > 2 * final_barrier:
                 continue
-            solution, gap = path.iterate.certify()
+            solution = path.iterate.certify()
             solutions.append(solution)
-            settled = max(gap, path.decrement) < 4 * tolerance * game.scale
+            settled = max(solution.gap, path.decrement) < 4 * tolerance * game.scale
             if settled or len(solutions) == _MAX_POLISHING:
                 break
             # A wider barrier frees an iterate that is stuck, and leaves room for the allowances.
             tolerance *= 1 if len(solutions) % 5 else 4
     except (np.linalg.LinAlgError, ArithmeticError):
         pass  # rounding has taken over; what was reached still gives a valid bound
-    return solutions or [path.iterate.certify()[0]]
+    return solutions or [path.iterate.certify()]
 
 
 class _Direction(NamedTuple):

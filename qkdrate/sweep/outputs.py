@@ -47,8 +47,7 @@ class Outputs:
         if self._certificates is not None and result.witness is not None:
             from qkdrate.certificate import write_certificate
 
-            with reporting_write_errors(self._certificates):
-                write_certificate(result, self._certificates)
+            write_certificate(result, self._certificates)
         if self._surface is not None:
             for node in result.surface:
                 self._surface.add(_node_result(result, node))

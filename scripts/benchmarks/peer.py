@@ -15,7 +15,7 @@ from .conic import ConicProgram
 def modified_problem(theorem: Geat) -> ConicProgram:
     """Minimise W(x) + w²/4φ0, subject to ‖q − p(x)‖₁/2 ≤ φ1 + w."""
     problem, space = theorem.problem, AttackSpace(theorem.problem.model)
-    program = ConicProgram(theorem, space, space.plausible_arrivals(problem.scale))
+    program = ConicProgram(theorem, space, space.model.plausible_arrivals(problem.scale))
     quadratic, linear = range_penalties(theorem)
     unit = problem.scale * problem.honest[:-1].sum()
     miss = (np.outer(problem.honest_change, program.one) - program.change)[:-1] / unit

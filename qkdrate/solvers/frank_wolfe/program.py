@@ -40,7 +40,7 @@ class Program(ABC):
 
     def __init__(self, model: AttackModel, entropy: Entropy, scale: float) -> None:
         self.space, self.entropy, self.scale = AttackSpace(model), entropy, scale
-        self.arrivals = self.space.plausible_arrivals(scale)
+        self.arrivals = model.plausible_arrivals(scale)
 
     @abstractmethod
     def interior(self) -> Array:

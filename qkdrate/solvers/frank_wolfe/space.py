@@ -29,10 +29,6 @@ class Block:
     inputs: HermitianBasis
     cells: tuple[Cell, ...]
 
-    @property
-    def entries(self) -> slice:
-        return slice(self.cells[0].entries.start, self.cells[-1].entries.stop)
-
     def marginal(self, matrices: list[Array]) -> Array:
         """The Hermitian part of Σ_s Tr_B of one matrix for each sector."""
         pairs = zip(self.cells, matrices, strict=True)
@@ -77,12 +73,6 @@ class AttackSpace:
                 level = arrival / dimension if sector else 1 - arrival
                 vector[cell.entries] = level * cell.basis.identity
         return vector
-
-    def plausible_arrivals(self, detected: float) -> Array:
-        """For each block, the most that can arrive if no setting clicks more than `detected`."""
-        weights = self.model.setting_weights
-        shares = (weights / weights.sum(axis=0)).max(axis=1)
-        return detected / np.maximum(shares, detected)
 
     def _add_block(self, inputs: Array, key_maps: tuple[tuple[KeyMap, ...], ...]) -> None:
         is_complex = self.model.is_complex
