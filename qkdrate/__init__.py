@@ -27,11 +27,11 @@ _HOMES = {
     "ClaimError": "certificate.format",
     "InputError": "errors",
     "Result": "result",
-    "Settings": "config.settings",
+    "Settings": "settings",
     "key_length": "certificate.decision",
     "key_rate": "search",
     "key_rates": "sweep",
-    "load_settings": "config.load",
+    "load_settings": "inputs.load",
     "read_table": "table.reader",
     "verify_certificate": "certificate.proof",
     "write_certificate": "certificate.writer",
@@ -43,11 +43,11 @@ if TYPE_CHECKING:
     from qkdrate.certificate.format import ClaimError
     from qkdrate.certificate.proof import verify_certificate
     from qkdrate.certificate.writer import write_certificate
-    from qkdrate.config.load import load_settings
-    from qkdrate.config.settings import Settings
     from qkdrate.errors import InputError
+    from qkdrate.inputs.load import load_settings
     from qkdrate.result import Result
     from qkdrate.search import key_rate
+    from qkdrate.settings import Settings
     from qkdrate.sweep import key_rates
     from qkdrate.table.reader import read_table
     from qkdrate.table.writer import write_table

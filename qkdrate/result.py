@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from qkdrate.analyses.bound import Witness
-    from qkdrate.config.settings import Settings
+    from qkdrate.settings import Settings
+    from qkdrate.solvers.rates.bound import Witness
     from qkdrate.terms import Terms
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pytest
 
-from qkdrate.config.settings import KEYS
+from qkdrate.settings import KEYS
 from qkdrate.table.columns import COLUMNS
 from tests.docs_shell import STAND_INS
 from tests.support import ENVIRONMENT, ROOT, free_port

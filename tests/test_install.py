@@ -41,7 +41,7 @@ def test_an_installed_copy_gives_a_rate(tmp_path, source):
     site = tmp_path / "site"
     call(*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "source"))
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    where = "import qkdrate.config.shipped as s; print(s.shipped_config('misaligned'))"
+    where = "import qkdrate.inputs.shipped as s; print(s.shipped_config('misaligned'))"
     assert call(sys.executable, "-c", where, **elsewhere).startswith(str(site))
     assert (site / "qkdrate" / "py.typed").exists()
     arguments = ["run", "decoy-bb84", "misaligned", "--loss-db", "10"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qkdrate.certificate.precise import ALLOWANCE, Real, mp
-from qkdrate.core.linalg import Array
+from qkdrate.solvers.linalg import Array
 
 Limits = Sequence[tuple[int, int]]
 

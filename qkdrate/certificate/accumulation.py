@@ -11,8 +11,8 @@ from qkdrate.certificate.attacks import least_cost, least_total
 from qkdrate.certificate.format import Block, ClaimError
 from qkdrate.certificate.precise import Real, log2, mp
 from qkdrate.certificate.tangent import Tangent, key_tangent
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.description import Description
+from qkdrate.devices.description import Description
+from qkdrate.solvers.linalg import Array
 
 
 def geat_offset(

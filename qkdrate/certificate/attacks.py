@@ -15,8 +15,8 @@ import numpy as np
 from qkdrate.certificate.format import Block
 from qkdrate.certificate.precise import ALLOWANCE, Real, identity, lowest_eigenvalue, mp
 from qkdrate.certificate.tangent import Tangent
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.description import Description
+from qkdrate.devices.description import Description
+from qkdrate.solvers.linalg import Array
 
 
 def least_total(

@@ -5,11 +5,11 @@ import io
 from collections.abc import Sequence
 from os import PathLike
 
-from qkdrate.config.sheet import Sheet
 from qkdrate.config.spelling import blaming, closest, quoted
 from qkdrate.config.values import exact_number
-from qkdrate.core.linalg import Array
 from qkdrate.errors import InputError
+from qkdrate.inputs.sheet import Sheet
+from qkdrate.solvers.linalg import Array
 
 COLUMNS = ("outcome", "count")
 _SPREADSHEET_DIGITS = 15

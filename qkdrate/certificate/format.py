@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from qkdrate.config.settings import Settings
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import Tuning
+from qkdrate.devices.assembly import Tuning
+from qkdrate.settings import Settings
+from qkdrate.solvers.linalg import Array
 
 FORMAT = "qkdrate-certificate"
 VERSION = 1

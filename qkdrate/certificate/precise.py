@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import mpmath
 import numpy as np
 
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.arithmetic import Arithmetic
+from qkdrate.devices.arithmetic import Arithmetic
+from qkdrate.solvers.linalg import Array
 
 Real: TypeAlias = Any
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from qkdrate.certificate.format import Block, Certificate, ClaimError
 from qkdrate.certificate.precise import adjoint, exactly, log2, lowest_eigenvalue, mp
 from qkdrate.config.spelling import quoted
+from qkdrate.devices.assembly import given_tuning
+from qkdrate.devices.description import Description
 from qkdrate.errors import InputError
-from qkdrate.protocols.assembly import given_tuning
-from qkdrate.protocols.description import Description
 
 _LOWEST_ORDER = 1e-16  # the working precision is chosen for this
 _BRIGHTEST = 20

@@ -15,11 +15,11 @@ from qkdrate.certificate.format import Certificate
 from qkdrate.certificate.precise import ALLOWANCE, PRECISE, Real, exactly, log2, mp
 from qkdrate.certificate.premises import require
 from qkdrate.certificate.reader import read_certificate
-from qkdrate.config.settings import Settings
 from qkdrate.config.spelling import blaming
+from qkdrate.devices.assembly import describe
+from qkdrate.devices.honest import honest_distribution, key_uncertainty
 from qkdrate.errors import InputError
-from qkdrate.protocols.assembly import describe
-from qkdrate.protocols.honest import honest_distribution, key_uncertainty
+from qkdrate.settings import Settings
 
 
 @dataclass(frozen=True)

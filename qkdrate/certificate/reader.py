@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qkdrate.certificate.format import FORMAT, VERSION, Block, Certificate
-from qkdrate.config.serialise import settings_from_json
 from qkdrate.config.spelling import blaming, quoted
-from qkdrate.config.text import MEGABYTE, read_text
-from qkdrate.core.linalg import Array
+from qkdrate.devices import check_protocol
 from qkdrate.errors import InputError
-from qkdrate.protocols import check_protocol
+from qkdrate.inputs.serialise import settings_from_json
+from qkdrate.inputs.text import MEGABYTE, read_text
+from qkdrate.solvers.linalg import Array
 
 MAX_BYTES = 2 * MEGABYTE
 MAX_DEPTH = 12

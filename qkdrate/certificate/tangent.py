@@ -24,8 +24,8 @@ from qkdrate.certificate.precise import (
     mp,
     product,
 )
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.description import Description, Emission
+from qkdrate.devices.description import Description, Emission
+from qkdrate.solvers.linalg import Array
 
 _STATE_FLOOR = mp.mpf("1e-70")  # τ = σ/Tr σ + this·I, which is positive where σ is singular
 _PINCHED_FLOOR = mp.mpf("1e-120")  # only lowers ∇R, as log x and x^ν are operator monotone

@@ -11,11 +11,11 @@ import numpy as np
 
 from qkdrate import __version__
 from qkdrate.certificate.format import FORMAT, VERSION, Block, Certificate
-from qkdrate.config.serialise import settings_to_json
-from qkdrate.config.settings import Settings
+from qkdrate.devices.assembly import Tuning, describe
 from qkdrate.errors import InputError
-from qkdrate.protocols.assembly import Tuning, describe
+from qkdrate.inputs.serialise import settings_to_json
 from qkdrate.result import Result
+from qkdrate.settings import Settings
 from qkdrate.table.writer import reporting_write_errors
 
 

@@ -3,8 +3,8 @@
 import click
 
 from qkdrate.cli.options import complete_shipped
-from qkdrate.config.load import describe_config
-from qkdrate.config.shipped import shipped_config, shipped_configs
+from qkdrate.inputs.load import describe_config
+from qkdrate.inputs.shipped import shipped_config, shipped_configs
 
 _EXAMPLES = """\b
 Examples:

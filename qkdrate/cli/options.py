@@ -8,9 +8,9 @@ import click
 from click.shell_completion import CompletionItem
 
 from qkdrate.config.keys import EVERYWHERE, FINITE, Key
-from qkdrate.config.settings import DEFAULTS, KEYS
-from qkdrate.config.shipped import shipped_configs
 from qkdrate.config.values import Choice, Switch, Vector
+from qkdrate.inputs.shipped import shipped_configs
+from qkdrate.settings import DEFAULTS, KEYS
 from qkdrate.table.columns import format_cell
 from qkdrate.table.labels import short_number
 

@@ -9,12 +9,12 @@ import click
 
 from qkdrate.cli.display import counted, explanation, note, progress_bar, show_table
 from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
-from qkdrate.config.grid import parse_grid
-from qkdrate.config.load import load_plan
-from qkdrate.config.settings import Settings
 from qkdrate.config.spelling import blaming
 from qkdrate.errors import InputError
+from qkdrate.inputs.grid import parse_grid
+from qkdrate.inputs.load import load_plan
 from qkdrate.result import Result
+from qkdrate.settings import Settings
 from qkdrate.sweep import check_tasks, run_tasks
 from qkdrate.sweep.outputs import Outputs
 from qkdrate.sweep.task import Task

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from qkdrate.config.keys import FINITE
-from qkdrate.config.points import LOSS_KEYS
-from qkdrate.config.settings import KEYS
 from qkdrate.config.spelling import canonical, quoted, suggestion
 from qkdrate.config.values import Number, Whole
 from qkdrate.errors import InputError
+from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.result import Result
+from qkdrate.settings import KEYS
 from qkdrate.table.columns import Cells, result_cells
 from qkdrate.table.labels import distinguishing_cells
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qkdrate.config.points import LOSS_KEYS
-from qkdrate.config.settings import KEYS
 from qkdrate.errors import InputError
+from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.plot.curves import Curve
+from qkdrate.settings import KEYS
 from qkdrate.table.labels import caption
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qkdrate.core.linalg import Array
+from qkdrate.solvers.linalg import Array
 
 _LONGEST_STEP = 1.5
 _BACKTRACKS = 5

@@ -5,16 +5,16 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from qkdrate.analyses.asymptotic import EntropyBound, least_entropy, uncertified_entropy
-from qkdrate.analyses.costs import leakage
-from qkdrate.analyses.problem import Problem
-from qkdrate.analyses.two_step import yield_problem
-from qkdrate.config.settings import Settings
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import Tuning, describe, has_limit_of_rare_tests
+from qkdrate.devices.assembly import Tuning, describe, has_limit_of_rare_tests
 from qkdrate.search.landscape import Estimate, Landscape
 from qkdrate.search.problems import pose, pose_at
 from qkdrate.search.space import SIGNAL, Parameters, Space
+from qkdrate.settings import Settings
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.rates.asymptotic import EntropyBound, least_entropy, uncertified_entropy
+from qkdrate.solvers.rates.costs import leakage
+from qkdrate.solvers.rates.problem import Problem
+from qkdrate.solvers.rates.two_step import yield_problem
 from qkdrate.terms import Terms
 
 _FAINTEST_SCALE = 1e-60

@@ -13,17 +13,17 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from qkdrate.analyses.bound import Bound, uncertified_terms
-from qkdrate.analyses.finite import best_bound, candidates, order_limit, theorem_for
-from qkdrate.analyses.problem import Problem
-from qkdrate.analyses.theorem import Candidate, Tradeoff
-from qkdrate.config.settings import Settings
-from qkdrate.core.certified import dual_point
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import given_tuning
+from qkdrate.devices.assembly import given_tuning
 from qkdrate.search.landscape import Estimate, Landscape
 from qkdrate.search.problems import pose_at
 from qkdrate.search.space import ORDER, SIGNAL, Parameters, Space
+from qkdrate.settings import Settings
+from qkdrate.solvers.certified import dual_point
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.rates.bound import Bound, uncertified_terms
+from qkdrate.solvers.rates.finite import best_bound, candidates, order_limit, theorem_for
+from qkdrate.solvers.rates.problem import Problem
+from qkdrate.solvers.rates.theorem import Candidate, Tradeoff
 from qkdrate.terms import Terms
 
 _TOLERANCE = 1e-5  # of the rate, left for a longer search to gain

@@ -8,9 +8,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from qkdrate.core.linalg import Array
 from qkdrate.search.ascent import ascend
 from qkdrate.search.space import Parameters, Space
+from qkdrate.solvers.linalg import Array
 from qkdrate.terms import Terms
 
 Saddle = TypeVar("Saddle")

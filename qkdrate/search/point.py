@@ -4,15 +4,15 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from qkdrate.analyses.finite import theorem_for
-from qkdrate.config.settings import Settings
+from qkdrate.devices import check_protocol
+from qkdrate.devices.assembly import Tuning, given_tuning
 from qkdrate.errors import InputError, NumericalError
-from qkdrate.protocols import check_protocol
-from qkdrate.protocols.assembly import Tuning, given_tuning
 from qkdrate.result import GridPoint, Result
 from qkdrate.search.asymptotic import AsymptoticSearch
 from qkdrate.search.finite import FiniteSearch
 from qkdrate.search.problems import pose_at
+from qkdrate.settings import Settings
+from qkdrate.solvers.rates.finite import theorem_for
 from qkdrate.terms import Terms
 
 

@@ -1,11 +1,11 @@
 """Where protocols meet analyses."""
 
-from qkdrate.analyses.problem import Problem
-from qkdrate.config.settings import Settings
-from qkdrate.protocols.assembly import Tuning, describe
-from qkdrate.protocols.description import Description
-from qkdrate.protocols.honest import honest_distribution, kept_probability, key_uncertainty
-from qkdrate.protocols.reduction import attack_model
+from qkdrate.devices.assembly import Tuning, describe
+from qkdrate.devices.description import Description
+from qkdrate.devices.honest import honest_distribution, kept_probability, key_uncertainty
+from qkdrate.settings import Settings
+from qkdrate.solvers.rates.problem import Problem
+from qkdrate.solvers.reduction import attack_model
 
 
 def pose(tests: Description, generation: Description | None = None) -> Problem:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.config.settings import Settings
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import Tuning, brightest_intensity, given_tuning
+from qkdrate.devices.assembly import Tuning, brightest_intensity, given_tuning
+from qkdrate.settings import Settings
+from qkdrate.solvers.linalg import Array
 
 GAMMA, ORDER, SIGNAL = 0, 1, 2
 _GAMMAS = (1e-7, 0.95)

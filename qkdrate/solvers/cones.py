@@ -6,7 +6,7 @@ With X = T T†, a step is T ΔX T†. Linearising X S = μ I there (the HKM dir
 
 import numpy as np
 
-from qkdrate.core.linalg import Array, dagger, hermitian_basis
+from qkdrate.solvers.linalg import Array, dagger, hermitian_basis
 
 
 class Matrices:

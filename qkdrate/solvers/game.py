@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.core.attack import Attack, AttackModel
-from qkdrate.core.certified import DualPoint
-from qkdrate.core.linalg import Array
-from qkdrate.core.objective import Entropy
+from qkdrate.solvers.attack import Attack, AttackModel
+from qkdrate.solvers.certified import DualPoint
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.objective import Entropy
 
 
 @dataclass(frozen=True)

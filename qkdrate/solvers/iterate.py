@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkdrate.core.certified import certified_minimum, dual_point
-from qkdrate.core.entropy import KeyEntropy
-from qkdrate.core.linalg import Array, dagger
-from qkdrate.core.objective import Objective
+from qkdrate.solvers.certified import certified_minimum, dual_point
+from qkdrate.solvers.entropy import KeyEntropy
 from qkdrate.solvers.game import Game, Solution
 from qkdrate.solvers.layout import Layout
+from qkdrate.solvers.linalg import Array, dagger
 from qkdrate.solvers.newton_system import NewtonSystem
+from qkdrate.solvers.objective import Objective
 
 
 class Iterate:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.core.attack import Attack, AttackModel
-from qkdrate.core.entropy import KeyMap
-from qkdrate.core.linalg import Array, hermitian_basis, kron
+from qkdrate.solvers.attack import Attack, AttackModel
 from qkdrate.solvers.cones import Matrices, Scalars
+from qkdrate.solvers.entropy import KeyMap
+from qkdrate.solvers.linalg import Array, hermitian_basis, kron
 
 _NO_OWNER = -1
 

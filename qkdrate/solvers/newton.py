@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qkdrate.core.linalg import Array
 from qkdrate.solvers.game import Game, Solution
 from qkdrate.solvers.iterate import Iterate
+from qkdrate.solvers.linalg import Array
 
 TOLERANCE = 1e-7
 MAX_STEPS = 120

@@ -9,7 +9,7 @@ condition number is beyond Cholesky near the optimum.
 
 import numpy as np
 
-from qkdrate.core.linalg import Array
+from qkdrate.solvers.linalg import Array
 
 _PROXIMAL = 1e-13  # relative to a column's norm; pins the directions that change nothing
 

@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 
-from qkdrate.config.settings import Settings
 from qkdrate.errors import InputError
 from qkdrate.result import Result
+from qkdrate.settings import Settings
 from qkdrate.sweep.task import Outcome, Task
 
 

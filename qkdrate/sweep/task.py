@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qkdrate.config.grid import Grid
-from qkdrate.config.settings import Settings
 from qkdrate.errors import InputError
+from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
+from qkdrate.settings import Settings
 
 Outcome = Result | InputError
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import fields
 
 from qkdrate import __version__
-from qkdrate.config.grid import Grid, format_grid
-from qkdrate.config.settings import KEYS, Settings
 from qkdrate.config.spelling import printable
 from qkdrate.config.structure import to_plain
+from qkdrate.inputs.grid import Grid, format_grid
 from qkdrate.result import Result
+from qkdrate.settings import KEYS, Settings
 from qkdrate.terms import Terms
 
 Cells = dict[str, str]

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from qkdrate.config.settings import Settings
+from qkdrate.settings import Settings
 from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
 
 

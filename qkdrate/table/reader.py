@@ -5,13 +5,13 @@ import math
 from os import PathLike
 from typing import Any, NamedTuple
 
-from qkdrate.config.grid import Grid, parse_grid
-from qkdrate.config.settings import KEYS, Settings
-from qkdrate.config.sheet import Record, Sheet
 from qkdrate.config.spelling import blaming, closest, quoted, suggestion
 from qkdrate.config.values import Choice, Kind, Number, Vector, Whole
 from qkdrate.errors import InputError
+from qkdrate.inputs.grid import Grid, parse_grid
+from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.result import Result
+from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import COLUMNS, SEARCHABLE, STRUCTURES, TERM_COLUMNS, requested_cells
 from qkdrate.terms import Terms
 

@@ -11,11 +11,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal, TextIO
 
-from qkdrate.config.grid import Grid
-from qkdrate.config.settings import Settings
-from qkdrate.config.sheet import csv_rows
 from qkdrate.errors import InputError
+from qkdrate.inputs.grid import Grid
+from qkdrate.inputs.sheet import csv_rows
 from qkdrate.result import Result
+from qkdrate.settings import Settings
 from qkdrate.table.columns import COLUMNS, INPUTS, Cells, input_cells, requested_cells, result_cells
 
 Mode = Literal["create", "append", "overwrite"]

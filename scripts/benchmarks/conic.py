@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import qics  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
-from qkdrate.analyses.geat import Geat
-from qkdrate.core.entropy import LN2
-from qkdrate.core.linalg import Array
+from qkdrate.solvers.entropy import LN2
 from qkdrate.solvers.frank_wolfe.space import AttackSpace, Cell
+from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.newton import TOLERANCE
+from qkdrate.solvers.rates.geat import Geat
 
 _MAX_VARIABLES = 1000
 

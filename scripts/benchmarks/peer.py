@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from qkdrate.analyses.games.surrogate_game import range_penalties
-from qkdrate.analyses.geat import Geat
-from qkdrate.core.linalg import Array
 from qkdrate.solvers.frank_wolfe.space import AttackSpace
+from qkdrate.solvers.games.surrogate_game import range_penalties
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.rates.geat import Geat
 
 from .conic import ConicProgram
 

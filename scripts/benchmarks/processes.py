@@ -12,8 +12,8 @@ from statistics import median
 
 import click
 
-from qkdrate.config.load import describe_config
-from qkdrate.config.shipped import shipped_configs
+from qkdrate.inputs.load import describe_config
+from qkdrate.inputs.shipped import shipped_configs
 
 from .markdown import table, verdict
 

@@ -12,15 +12,15 @@ import click
 import numpy as np
 
 from qkdrate import load_settings
-from qkdrate.analyses.games.surrogate_game import range_penalties
-from qkdrate.analyses.geat import Geat
-from qkdrate.analyses.surrogate import NewtonSolver, SurrogateSolver
-from qkdrate.analyses.surrogate_frank_wolfe import FrankWolfeSolver
-from qkdrate.analyses.theorem import Candidate
-from qkdrate.core.certified import certified_minimum
-from qkdrate.core.linalg import Array
-from qkdrate.protocols.assembly import given_tuning
+from qkdrate.devices.assembly import given_tuning
 from qkdrate.search.problems import pose_at
+from qkdrate.solvers.certified import certified_minimum
+from qkdrate.solvers.games.surrogate_game import range_penalties
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.rates.geat import Geat
+from qkdrate.solvers.rates.surrogate import NewtonSolver, SurrogateSolver
+from qkdrate.solvers.rates.surrogate_frank_wolfe import FrankWolfeSolver
+from qkdrate.solvers.rates.theorem import Candidate
 
 from .markdown import table, verdict
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.core.linalg import Array
 from qkdrate.errors import NumericalError
 from qkdrate.solvers.frank_wolfe.hull import Hull
 from qkdrate.solvers.frank_wolfe.program import Program, Tangent
+from qkdrate.solvers.linalg import Array
 
 _MAX_CORRECTIONS = 25
 _PATIENCE = 25  # steps without a smaller gap

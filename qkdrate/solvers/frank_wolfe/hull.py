@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from qkdrate.core.linalg import Array
 from qkdrate.solvers.frank_wolfe.program import Program, Tangent
+from qkdrate.solvers.linalg import Array
 
 _SMOOTHING = 1e-7  # the interior point's fixed share, which keeps the logarithms finite
 _DAMPING = 0.01

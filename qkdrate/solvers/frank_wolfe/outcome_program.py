@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qkdrate.core.attack import AttackModel
-from qkdrate.core.linalg import Array, dagger, kron
-from qkdrate.core.objective import Entropy
+from qkdrate.solvers.attack import AttackModel
 from qkdrate.solvers.frank_wolfe.program import Cost, Program, Vertex
 from qkdrate.solvers.frank_wolfe.sdp import Inequality, maximise
 from qkdrate.solvers.frank_wolfe.space import Block
+from qkdrate.solvers.linalg import Array, dagger, kron
+from qkdrate.solvers.objective import Entropy
 
 _NEGLIGIBLE = 1e-10  # of the scale
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.core.attack import AttackModel
-from qkdrate.core.entropy import KeyEntropy
-from qkdrate.core.linalg import Array, dagger
-from qkdrate.core.objective import Entropy
+from qkdrate.solvers.attack import AttackModel
+from qkdrate.solvers.entropy import KeyEntropy
 from qkdrate.solvers.frank_wolfe.space import AttackSpace
+from qkdrate.solvers.linalg import Array, dagger
+from qkdrate.solvers.objective import Entropy
 
 _LEAST_EIGENVALUE = 2e-13  # of the trace; anything less is rounding
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.core.attack import AttackModel
-from qkdrate.core.linalg import Array
-from qkdrate.core.objective import Entropy
+from qkdrate.solvers.attack import AttackModel
 from qkdrate.solvers.frank_wolfe.program import Cost, Program, Vertex
 from qkdrate.solvers.frank_wolfe.sdp import Inequality, maximise
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.objective import Entropy
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import picos
 
-from qkdrate.core.linalg import Array, dagger
 from qkdrate.errors import NumericalError
+from qkdrate.solvers.linalg import Array, dagger
 
 _TOLERANCES = (1e-8, 1e-6)  # the second is for when rounding breaks the first attempt
 _MAX_ITERATIONS = 50

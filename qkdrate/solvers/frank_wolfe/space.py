@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.core.attack import Attack, AttackModel
-from qkdrate.core.entropy import KeyMap
-from qkdrate.core.linalg import Array, HermitianBasis, hermitian_basis, kron
+from qkdrate.solvers.attack import Attack, AttackModel
+from qkdrate.solvers.entropy import KeyMap
+from qkdrate.solvers.linalg import Array, HermitianBasis, hermitian_basis, kron
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Reading what users write: YAML configs, sweeps, and CSV files from spreadsheets."""

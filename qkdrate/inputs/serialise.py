@@ -1,0 +1,31 @@
+"""Settings as a self-contained JSON object, and back."""
+
+from typing import Any
+
+from qkdrate.config.spelling import quoted
+from qkdrate.config.structure import to_plain
+from qkdrate.errors import InputError
+from qkdrate.settings import DEFAULTS, KEYS, Settings
+
+
+def settings_to_json(settings: Settings) -> dict[str, Any]:
+    """Every field, defaults included, so that the object does not depend on them."""
+    return {name: to_plain(getattr(settings, name)) for name in DEFAULTS}
+
+
+def settings_from_json(data: object) -> Settings:
+    """The inverse of `settings_to_json`. Anything it would not have written is refused."""
+    if not isinstance(data, dict):
+        raise InputError(f"the settings must be a JSON object, not {quoted(data)}")
+    for name in data:
+        if name not in DEFAULTS:
+            raise InputError(f"the settings have an unknown key, {quoted(name)}")
+    for name in DEFAULTS:
+        if name not in data:
+            raise InputError(f"the settings lack the key {name}")
+    settings = Settings(**data)
+    for name in KEYS:
+        expected, found = to_plain(getattr(settings, name)), data[name]
+        if expected != found or isinstance(expected, bool) != isinstance(found, bool):
+            raise InputError(f"{name}: {quoted(found)} must be written as {quoted(expected)}")
+    return settings

@@ -1,5 +1,0 @@
-"""Sources, detectors and the honest channel, and the attack model that they define."""
-
-from qkdrate.protocols.validation import check_protocol
-
-__all__ = ["check_protocol"]

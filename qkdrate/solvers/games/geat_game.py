@@ -1,0 +1,129 @@
+"""The f that maximises the GEAT bound, together with the acceptance box and the K term."""
+
+import math
+
+import numpy as np
+
+from qkdrate.solvers.attack import AttackModel
+from qkdrate.solvers.game import Expansion
+from qkdrate.solvers.games.tradeoff_game import TradeoffGame
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.rates.acceptance import AcceptanceTest
+from qkdrate.solvers.rates.geat import Geat
+from qkdrate.solvers.rates.theorem import Tradeoff
+
+
+def variance_expansion(
+    theorem: Geat, f: Array, tangent: float, distribution: Array
+) -> tuple[Array, Array, Array]:
+    """In the variables (f, t): the slopes of h = f + c′f², and the gradient and the curvature's
+    root of −c′(2 + Σ p f²) − c·a·t."""
+    c, a, count = theorem.c, theorem.a, len(f)
+    weight, lever = theorem.variance_weight(tangent), c * a / tangent
+    slopes = np.hstack([np.diag(1 + 2 * weight * f), (-lever / tangent * f * f)[:, None]])
+    second_moment = 2 + distribution @ (f * f)
+    gradient = np.append(-2 * weight * f * distribution, lever * second_moment / tangent - c * a)
+    # Σ 2p (c Δf² + lever (Δf − f Δt/t)²) + 4 lever (Δt/t)², with the squares in Δf completed
+    root = np.zeros((count + 1, count + 1))
+    sizes = np.sqrt(2 * weight * distribution)
+    root[:count, :count] = np.diag(sizes)
+    root[:count, count] = -sizes * f * (lever / weight / tangent)
+    root[count, count] = math.sqrt(2 * lever * (2 + (second_moment - 2) * c / weight)) / tangent
+    return slopes, gradient, root
+
+
+def settled_tangent(tangent: float, f: Array, distribution: Array) -> float:
+    """The best t, if Newton's method would take long to reach it. Near it, a jump only disturbs."""
+    best = math.sqrt(2 + distribution @ (f * f))
+    return tangent if best / 1.5 < tangent < 1.5 * best else best
+
+
+def longest_positive_step(value: float, change: float, growth: float) -> float:
+    """Keep a positive variable between a quarter of its value and `growth` more."""
+    return 1 / max(-change / (0.75 * value), change / growth, 1e-9)
+
+
+class GeatGame(TradeoffGame):
+    """The extra variables are t and u ≥ max f. The spread is u − f·p(y), with y lagging behind."""
+
+    def __init__(self, theorem: Geat, test: AcceptanceTest | None) -> None:
+        super().__init__(theorem.problem, theorem.entropy, test, extras=2)
+        self._theorem = theorem
+        self._tangent, self._top = self.outcomes, self.outcomes + 1
+        headroom = -self.select
+        headroom[:, self._top] = 1
+        self._headroom = headroom
+        self.links = np.vstack([self.links, headroom])
+        self._spread = theorem.problem.honest @ headroom
+
+    def tradeoff(self, variables: Array) -> Tradeoff:
+        return Tradeoff(variables[: self.outcomes], float(variables[self._tangent]))
+
+    def start(self, barrier: float) -> Array:
+        variables = super().start(barrier)
+        ratio = self._theorem.ratio
+        balanced = (4 * self.outcomes * barrier / ratio**2) ** (1 / 3)  # u·k′(u) = Σ barriers
+        variables[self._tangent] = math.sqrt(2)
+        variables[self._top] = max(min(balanced, 1 / ratio), 1.0)
+        return variables
+
+    def prices(self, variables: Array) -> Array:
+        return self._theorem.objective(self.tradeoff(variables)).prices
+
+    def retune(self, variables: Array) -> None:
+        super().retune(variables)
+        cheap = _cheap_distribution(self.model, variables[: self.outcomes])
+        self._spread = 0.6 * (cheap @ self._headroom) + 0.4 * self._spread
+
+    def settle(self, variables: Array, change: Array) -> Array:
+        settled = variables.copy()
+        f, tangent = variables[: self.outcomes], variables[self._tangent]
+        settled[self._tangent] = settled_tangent(tangent, f, self.distribution(change))
+        return settled
+
+    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+        count = self.outcomes
+        slopes, gradient, root = variance_expansion(
+            self._theorem, variables[:count], variables[count], self.distribution(change)
+        )
+        gradient[:count] += self.problem.honest_change - change
+        k_slope, k_curvature = self._k_derivatives(float(self._spread @ variables))
+        embed = np.eye(count + 1, self.size)
+        return Expansion(
+            gradient @ embed - k_slope * self._spread,
+            np.vstack([root @ embed, math.sqrt(k_curvature) * self._spread]),
+            slopes @ embed,
+        )
+
+    def longest_step(self, variables: Array, direction: Array) -> float:
+        tangent, spread = variables[self._tangent], float(self._spread @ variables) + 3
+        growth = min(3 * spread, 3 / self._theorem.ratio)
+        return min(
+            longest_positive_step(tangent, direction[self._tangent], 5 * tangent),
+            longest_positive_step(spread, float(self._spread @ direction), growth),
+        )
+
+    def _k_derivatives(self, spread: float) -> tuple[float, float]:
+        """k′ and k″. Central differences are ample here: k is flat at the optimum of the game."""
+        spread = max(spread, 0.0)
+        width = 1e-3 * min(spread + 1, 1 / self._theorem.ratio)
+        below, here, above = (math.exp(self._theorem.log_k(spread + i * width)) for i in (-1, 0, 1))
+        return (above - below) / (2 * width), abs(above - 2 * here + below) / width**2
+
+
+def _cheap_distribution(model: AttackModel, f: Array) -> Array:
+    """A p(y) of nearly least f·p(y), which mixes replies that almost tie.
+
+    Against only one of them, f could fall without bound on the outcomes of the others.
+    """
+    weights = model.separated_weights
+    spectra, responses = [], []
+    for povm in model.relative_povms:
+        values, vectors = np.linalg.eigh(np.tensordot(weights @ model.table(f), povm, 1))
+        spectra.append(values)
+        responses.append(np.einsum("bik,yij,bjk->bky", vectors.conj(), povm, vectors).real)
+    costs = np.hstack(spectra)
+    costs -= costs.min(axis=1, keepdims=True)
+    odds = np.exp(-20 * costs / (costs.max(axis=1, keepdims=True) + 1e-300))
+    replies = np.einsum("bk,bky->by", odds / odds.sum(axis=1, keepdims=True), np.hstack(responses))
+    return model.idle_probabilities + np.append(weights.T @ replies, 0.0)

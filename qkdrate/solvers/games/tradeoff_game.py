@@ -1,0 +1,45 @@
+"""What the games over a whole tradeoff function share: the term min f·q̃ over accepted q̃."""
+
+import numpy as np
+
+from qkdrate.solvers.game import Game
+from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.objective import Entropy
+from qkdrate.solvers.rates.acceptance import AcceptanceTest
+from qkdrate.solvers.rates.problem import Problem
+from qkdrate.solvers.rates.theorem import Tradeoff
+
+
+class TradeoffGame(Game):
+    """v is f, then `extras` variables of the subclass, then a median m if there is a `test`.
+
+    A pair of scalars for each outcome moves q̃ between its limits, and m enforces Σ q̃ = 1.
+    """
+
+    def __init__(
+        self, problem: Problem, entropy: Entropy, test: AcceptanceTest | None, extras: int = 0
+    ) -> None:
+        self.problem, self._test = problem, test
+        self.outcomes = len(problem.honest)
+        self.size = self.outcomes + extras + bool(test)
+        super().__init__(problem.model, entropy, problem.scale, self.size)
+        self.select = np.eye(self.outcomes, self.size)  # f = select @ v
+        if test:
+            self.pairs = self.outcomes
+            self._offsets = self.select.repeat(2, axis=0)
+            self._offsets[:, -1] = -1
+            self.links = self._box_links(test.tolerances())
+
+    def tradeoff(self, variables: Array) -> Tradeoff:
+        return Tradeoff(variables[: self.outcomes])
+
+    def start(self, barrier: float) -> Array:
+        return np.zeros(self.size)
+
+    def retune(self, variables: Array) -> None:
+        if self._test:
+            tolerances = self._test.tolerances(variables[: self.outcomes])
+            self.links[: 2 * self.pairs] = self._box_links(tolerances)
+
+    def _box_links(self, tolerances: Array) -> Array:
+        return (tolerances.T * [-1, 1]).reshape(-1, 1) * self._offsets
