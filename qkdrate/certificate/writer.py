@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -10,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from qkdrate import __version__
+from qkdrate.atomic import replace_file
 from qkdrate.certificate.format import FORMAT, VERSION, Block, Certificate
 from qkdrate.devices.assembly import Tuning, describe
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.inputs.serialise import settings_to_json
 from qkdrate.result import Result
 from qkdrate.settings import Settings
-from qkdrate.table.writer import reporting_write_errors
 
 
 def write_certificate(result: Result, directory: str | PathLike[str]) -> Path:
@@ -32,7 +31,7 @@ def write_certificate(result: Result, directory: str | PathLike[str]) -> Path:
         paths = (Path(directory, f"{stem}{f'-{n}' if n > 1 else ''}.json") for n in count(1))
         path = next(path for path in paths if not path.exists() or path.read_bytes() == data)
         if not path.exists():
-            _write_whole(path, data)
+            replace_file(path, data)
     return path
 
 
@@ -87,16 +86,3 @@ def _label(settings: Settings) -> str:
     rounds = f"n{float(mantissa):g}e{int(exponent)}"
     loss = f"{settings.channel_loss_db:g}dB"
     return "_".join([settings.protocol, settings.analysis, settings.acceptance, loss, rounds])
-
-
-def _write_whole(path: Path, data: bytes) -> None:
-    """`path` appears with all of `data`, or not at all."""
-    draft = path.with_name(f".{os.urandom(8).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

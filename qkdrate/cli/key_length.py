@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
+from qkdrate.atomic import create_file
 from qkdrate.cli.display import note
 from qkdrate.cli.options import FILE
 from qkdrate.config.spelling import blaming, printable
-from qkdrate.errors import InputError
-from qkdrate.table.writer import reporting_write_errors
+from qkdrate.errors import InputError, reporting_write_errors
 
 _EXAMPLES = """\b
 Examples:
@@ -80,7 +80,6 @@ def _write_template(certificate: Path, counts: Path | None) -> None:
         return
     with reporting_write_errors(counts):
         try:
-            with counts.open("xb") as file:
-                file.write(text.encode())
+            create_file(counts, text.encode())
         except FileExistsError:
             raise InputError(f"{counts}: already exists; give the template a new name") from None

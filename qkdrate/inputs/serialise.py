@@ -7,6 +7,16 @@ from qkdrate.config.structure import to_plain
 from qkdrate.errors import InputError
 from qkdrate.settings import DEFAULTS, KEYS, Settings
 
+# Every version writes these. A key that came later may be missing, and then has its default.
+_REQUIRED = (
+    *("protocol", "rounds", "analysis", "tradeoff", "solver", "acceptance", "eps_secure"),
+    *("eps_complete", "f_ec", "gamma", "alpha_minus_1", "intensities", "intensity_probabilities"),
+    *("optimize_intensities", "photon_cutoff", "key_photon_numbers", "detection"),
+    *("splitting_ratio", "custom", "loss_db", "distance_km", "attenuation_db_per_km"),
+    *("depolarization", "misalignment_rad", "dark_count_probability", "detector_efficiency"),
+    *("repetition_rate_hz", "kraus"),
+)
+
 
 def settings_to_json(settings: Settings) -> dict[str, Any]:
     """Every field, defaults included, so that the object does not depend on them."""
@@ -14,17 +24,17 @@ def settings_to_json(settings: Settings) -> dict[str, Any]:
 
 
 def settings_from_json(data: object) -> Settings:
-    """The inverse of `settings_to_json`. Anything it would not have written is refused."""
+    """The inverse of `settings_to_json`. Anything that no version would have written is refused."""
     if not isinstance(data, dict):
         raise InputError(f"the settings must be a JSON object, not {quoted(data)}")
     for name in data:
         if name not in DEFAULTS:
             raise InputError(f"the settings have an unknown key, {quoted(name)}")
-    for name in DEFAULTS:
+    for name in _REQUIRED:
         if name not in data:
             raise InputError(f"the settings lack the key {name}")
     settings = Settings(**data)
-    for name in KEYS:
+    for name in (name for name in KEYS if name in data):
         expected, found = to_plain(getattr(settings, name)), data[name]
         if expected != found or isinstance(expected, bool) != isinstance(found, bool):
             raise InputError(f"{name}: {quoted(found)} must be written as {quoted(expected)}")

@@ -107,7 +107,7 @@ class Sheet:
         last_line = start + body.count("\n") + 1
         try:
             for row in reader:
-                line, cells = start + reader.line_num, [cell.strip() for cell in row]
+                line, cells = start + reader.line_num, [_content(cell) for cell in row]
                 if not any(cells) or self._is_header(cells):
                     continue
                 if cells[0].startswith("#") and not any(cells[1:]):
@@ -127,6 +127,11 @@ class Sheet:
     def _is_header(self, cells: list[str]) -> bool:
         """Files that were joined end to end repeat their header."""
         return all(canonical(c) == name for c, name in zip(cells, self._header, strict=False))
+
+
+def _content(cell: str) -> str:
+    """R writes NA for an empty cell."""
+    return "" if cell.strip() == "NA" else cell.strip()
 
 
 def csv_rows(text: str, delimiter: str) -> "Reader":

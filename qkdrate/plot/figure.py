@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qkdrate.errors import InputError
+from qkdrate.atomic import replace_file
+from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.plot.curves import Curve
 from qkdrate.settings import KEYS
@@ -91,10 +92,8 @@ def save(figure: "Figure", path: Path) -> None:
     name, picture = figure_format(path), io.BytesIO()
     with rc_context({"svg.hashsalt": "qkdrate"}):
         figure.savefig(picture, format=name, metadata=_FORMATS[name], bbox_inches="tight")
-    try:
-        path.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    with reporting_write_errors(path):
+        replace_file(path, picture.getvalue())
 
 
 def _x_label(x: str) -> str:

@@ -6,10 +6,10 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.result import GridPoint, Result
 from qkdrate.sweep.task import Task
-from qkdrate.table.writer import Mode, TableFile, TableStream, reporting_write_errors
+from qkdrate.table.writer import Mode, TableFile, TableStream
 
 _STDOUT = Path("-")
 

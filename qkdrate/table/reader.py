@@ -65,7 +65,8 @@ def read_rows(path: str | PathLike[str]) -> Table:
     return Table(rows, ignored)
 
 
-def _row(sheet: Sheet, record: Record) -> Row:
+def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None]:
+    """What a row was asked for. A missing or empty cell stands for the key's default."""
     cells = record.cells
     for name in cells.get("searched", "").split():
         if name not in SEARCHABLE:
@@ -74,7 +75,12 @@ def _row(sheet: Sheet, record: Record) -> Row:
             )
     requested = {name: text for name, text in requested_cells(cells).items() if text}
     grid = parse_grid(requested.pop("grid")) if "grid" in requested else None
-    settings = _settings(sheet, requested)
+    return _settings(sheet, requested), grid
+
+
+def _row(sheet: Sheet, record: Record) -> Row:
+    cells = record.cells
+    settings, grid = requested_point(sheet, record)
     found: dict[str, Any] = {}
     for name, kind in _OUTPUTS.items():
         text = cells.get(name, "")

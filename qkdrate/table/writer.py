@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal, TextIO
 
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.inputs.grid import Grid
 from qkdrate.inputs.sheet import csv_rows
 from qkdrate.result import Result
@@ -174,17 +174,6 @@ class TableFile:
                 yield
             finally:
                 portalocker.unlock(self._file)
-
-
-@contextmanager
-def reporting_write_errors(place: Path | str, hint: str = "") -> Iterator[None]:
-    """Turns a full disk or a missing folder into a message. A closed pipe is no such error."""
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"{place}: cannot be written: {error.strerror}{hint}") from None
 
 
 def _line(cells: Iterable[str]) -> str:
