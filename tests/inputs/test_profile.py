@@ -1,0 +1,106 @@
+"""Loss profiles as people have them, and the shipped pass."""
+
+import math
+
+import pytest
+
+from qkdrate import InputError
+from qkdrate.inputs.profile import read_profile
+from scripts import leo_pass
+from tests.support import ROOT
+
+SHIPPED = ROOT / "configs" / "leo-pass.csv"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8"):
+        path = tmp_path / "pass.csv"
+        path.write_text(text.replace(" / ", "\n") + "\n", encoding=encoding)
+        return read_profile(path)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time_s,loss_db / 0,30 / 60,20 / 120,10",
+        "Loss,t / 10,60 / 20,0 / 30,-60",
+        "t,dB / 60,-20 / 0,-30 / 120,-10",
+        "# Time (s), Elevation (rad),Link Efficiency,, / 1,0,1E-01,, / -59,1,.01,, / -119,2,1e-3,,",
+        "# time, loss of pass 7 / # Time [min],LinkLoss [dB] / 0,30 / 1,20 / 2,10",
+        "Pass 7 /  / time (ms);Transmission (%) / 0;0,1 / 60000;1 / 120000;10",
+        "seconds\tη / 0\t0.1% / 60\t1 % / 120\t10%",
+        "minutes,Transmittance (dB),h / 0,-30,5 / 1,-20,5 / 2,-10,5",
+        "UTC,loss_db / 2025-03-01T23:59:00Z,30 / 2025-03-02 00:00:00,20 / 2025-03-02T01:01+01,10",
+        "Date,Time,Attenuation / 1.3.25,9:59:00,30 / 1.3.25,10:00:00,20 / 1.3.25,10:01:00.0,10",
+        "time,t_min,loss_db,eta / 100,0,30,0.001 / 160,1,20,0.01 / 220,2,10,0.1",
+        "time,attenuation (dB/km),loss (dB) / 0,0.2,30 / 60,0.2,20 / 120,0.2,10",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_every_spelling_gives_the_same_profile(read, text, encoding):
+    seconds, losses = zip(*read(text, encoding), strict=True)
+    assert seconds == (60, 60, 60)
+    assert losses == pytest.approx((30, 20, 10))
+
+
+def test_a_row_lasts_until_halfway_to_its_neighbours(read):
+    assert read("t,dB / 0.1,5 / 0.2,6 / 0.5,7 / 1,8") == ((0.1, 5), (0.2, 6), (0.4, 7), (0.5, 8))
+
+
+def test_a_coarse_stretch_is_no_gap(read):
+    times = [*range(20), 49, 79, 109]
+    profile = read("t,dB / " + " / ".join(f"{time},20" for time in times))
+    assert sum(seconds for seconds, _ in profile) == 0.5 + 109 + 15
+
+
+def test_a_gap_that_is_marked_adds_no_time_with_a_link(read):
+    profile = read("t,eta / 0,1 / 1,1 / 2,0 / 5000,0 / 5001,1 / 5002,1")
+    assert [row for row in profile if row[1] != 1000] == [(1, 0)] * 4
+    assert read("t,dB / 0,inf / 1,3") == ((1, 1000), (1, 3))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,30 / 1,20", "needs a header .* time_s,loss_db"),
+        ("time,elevation / 0,30 / 1,20", "needs a header"),
+        ("time,loss_db / 0,30", "at least two rows"),
+        ("t,loss_db,eta / 0,30,0.5 / 1,20,0.5", "'loss_db' or 'eta'; keep the one"),
+        ("time,dead time,dB / 0,1,30 / 1,1,20", "'time' or 'dead time'; keep the one"),
+        ("t,dB / 0,30 / 1,20 / 1,25", "lines 3 and 4 have the same time; delete"),
+        ("t,dB / 0,30 / 1,20 / 2,20 / 900,25 / 901,25", "lines 4 and 5 are 898 s apart.*1000 dB"),
+        ("t,dB / 0,9 / 1,9 / 2,9 / 3,9 / 500,9 / 998,9 / 999,9 / 1000,9", "497 s apart"),
+        ("t,dB / 23:59:58,30 / 23:59:59,20 / 00:00:00,20", "86398 s apart"),
+        ("t,loss / 0,0.9 / 1,0.8", "could be in dB or a fraction; name it"),
+        ("t,loss (%) / 0,90 / 1,80", "is not in dB"),
+        ("t,dB / 0,-3 / 1,3", "one sign"),
+        ("t,efficiency / 0,0.5 / 1,12", r"line 3: efficiency: '12' .* put \(dB\) or \(%\)"),
+        ("t,dB,x / 0,,1 / 1,3,1", "line 2: dB: has no value"),
+        ("t,dB / 0,NaN / 1,3", "line 2: dB: 'NaN' is not a number"),
+        ("t,dB / inf,3 / 1,3", "not a finite number"),
+        ("time (orbits),dB / 0,3 / 1,3", "unit is not understood"),
+        ("timestamp,dB / 1740000000000,3 / 1740000001000,3", "as in time_ms"),
+        ("time,dB / 10:30,3 / 10:31,3", "'10:30' is not a time such as"),
+    ],
+)
+def test_what_is_ambiguous_gets_a_message(read, text, message):
+    with pytest.raises(InputError, match=r"pass\.csv.*" + message):
+        read(text)
+
+
+def test_the_shipped_pass_is_the_output_of_its_script(capsys):
+    leo_pass.main()
+    assert capsys.readouterr().out == SHIPPED.read_text()
+
+
+def test_the_shipped_pass_agrees_with_closed_forms():
+    seconds, losses = zip(*read_profile(SHIPPED), strict=True)
+    # An orbit at 500 km takes 94.5 minutes, and is above 10° within this angle of the zenith.
+    angle = math.acos(6371 / 6871 * math.cos(math.radians(10))) - math.radians(10)
+    assert sum(seconds) == pytest.approx(94.5 * 60 * angle / math.pi, abs=2)
+    # Friis's equation, with the effective area 2πw² of a Gaussian beam.
+    friis = 2 * math.pi * 0.04**2 * math.pi * 0.35**2 / (850e-9 * 500e3) ** 2
+    assert min(losses) == pytest.approx(8 - 10 * math.log10(0.8 * friis), abs=0.1)
