@@ -1,7 +1,10 @@
-"""The values that one key takes in a sweep: a list, ranges, or a single value."""
+"""The values that one key takes in a sweep: a list, ranges, or a single value.
+
+A range is START:STOP:STEP, such as 0:40:2, or START:STOP:xFACTOR, such as 1e6:1e12:x10.
+"""
 
 from collections.abc import Iterator
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from qkdrate.config.keys import Key
 from qkdrate.config.spelling import quoted
@@ -9,6 +12,9 @@ from qkdrate.config.values import Number, Vector, Whole, exact_number, items_of
 from qkdrate.errors import InputError
 
 MAX_POINTS = 100_000
+_TIMES = ("x", "X", "*", "×")
+# Keeps the end of a range such as 0:pi/4:pi/40, whose parts are rounded.
+_ALLOWANCE = Decimal("1e-9")
 
 
 def parse_axis(key: Key, value: object) -> list[object]:
@@ -18,7 +24,7 @@ def parse_axis(key: Key, value: object) -> list[object]:
     items: list[object] = []
     for item in items_of(value):
         if isinstance(item, str) and ":" in item and isinstance(key.kind, Number | Whole):
-            items.extend(_inclusive_range(item))
+            items.extend(_inclusive_range(item, whole=isinstance(key.kind, Whole)))
         else:
             items.append(item)
         if len(items) > MAX_POINTS:
@@ -26,19 +32,59 @@ def parse_axis(key: Key, value: object) -> list[object]:
     return list(dict.fromkeys(key.parse(item) for item in items or [""]))
 
 
-def _inclusive_range(text: str) -> Iterator[Decimal]:
-    """Decimal steps, so that 0:1:0.1 holds 0.3 and ends at 1."""
-    parts = text.split(":")
+def _inclusive_range(text: str, whole: bool) -> Iterator[Decimal | int]:
+    parts = [part.strip() for part in text.split(":")]
     if len(parts) != 3:
-        raise InputError(f"{quoted(text)} is not a range START:STOP:STEP, such as 0:40:2")
-    start, stop, step = map(exact_number, parts)
-    # The allowance keeps the end of a range such as 0:pi/4:pi/40, whose parts are rounded.
-    steps = (stop - start) / step + Decimal("1e-9") if step else Decimal(-1)
+        raise InputError(
+            f"{quoted(text)} is not a range START:STOP:STEP, such as 0:40:2 or 1e6:1e12:x10"
+        )
+    start, stop = map(exact_number, parts[:2])
+    if not parts[2].startswith(_TIMES):
+        return _linear_range(text, start, stop, exact_number(parts[2]))
+    values = _logarithmic_range(text, start, stop, exact_number(parts[2][1:]))
+    return map(round, values) if whole else values
+
+
+def _linear_range(text: str, start: Decimal, stop: Decimal, step: Decimal) -> Iterator[Decimal]:
+    """Decimal steps, so that 0:1:0.1 holds 0.3 and ends at 1."""
+    steps = (stop - start) / step + _ALLOWANCE if step else Decimal(-1)
     if steps < 1 and not (step and start == stop):
         raise InputError(
             f"the step of {quoted(text)} does not fit between its ends; a range is START:STOP:STEP"
+            + _logarithmic_hint(text, start, stop)
         )
     if steps >= MAX_POINTS:
-        raise InputError(f"{quoted(text)} has more values than the limit of {MAX_POINTS} points")
+        raise InputError(
+            f"{quoted(text)} has more values than the limit of {MAX_POINTS} points"
+            + _logarithmic_hint(text, start, stop)
+        )
     values = (start + index * step for index in range(int(steps) + 1))
     return (min(value, stop) if step > 0 else max(value, stop) for value in values)
+
+
+def _logarithmic_range(
+    text: str, start: Decimal, stop: Decimal, factor: Decimal
+) -> Iterator[Decimal]:
+    """From `start` towards `stop`, so that x10 and x0.1 both serve for 1e-3:1e-9."""
+    if min(start, stop, factor) <= 0 or factor == 1:
+        raise InputError(
+            f"{quoted(text)} needs ends above 0 and a factor above 1, as in 1e6:1e12:x10"
+        )
+    steps = (stop / start).ln() / factor.ln()
+    direction, count = (1 if steps > 0 else -1), abs(steps) + _ALLOWANCE
+    if count < 1 and start != stop:
+        raise InputError(f"the factor of {quoted(text)} does not fit between its ends")
+    if count >= MAX_POINTS:
+        raise InputError(f"{quoted(text)} has more values than the limit of {MAX_POINTS} points")
+    for index in range(int(count) + 1):
+        value = start * factor ** (direction * index)
+        # A rounded factor, such as 10^0.5, must still land on the powers of ten.
+        short = Context(prec=6).plus(value)
+        is_rounded = len(factor.as_tuple().digits) > 12 and abs(short / value - 1) < 1e-12
+        yield min(max(short if is_rounded else value, min(start, stop)), max(start, stop))
+
+
+def _logarithmic_hint(text: str, start: Decimal, stop: Decimal) -> str:
+    if not 0 < 100 * min(start, stop) <= max(start, stop):
+        return ""
+    return f"; for steps by a factor, write {quoted(text.rpartition(':')[0] + ':x10')}"
