@@ -3,18 +3,20 @@
 import errno
 import io
 import os
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
 # The folder is not ours, the file is mounted into a container, or Windows has it open.
 _NOT_REPLACEABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY)
+_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 
 
 def create_file(path: Path, data: bytes) -> None:
     """Writes a new file, or none. Raises `FileExistsError` if the name is taken."""
     if is_stream(path):
-        path.write_bytes(data)
+        _send(path, data)
         return
     path.touch(exist_ok=False)
     try:
@@ -27,7 +29,7 @@ def create_file(path: Path, data: bytes) -> None:
 def replace_file(path: Path, data: bytes) -> None:
     """Gives a new or existing file all of `data`, or leaves it as it was."""
     if is_stream(path):
-        path.write_bytes(data)
+        _send(path, data)
     elif path.exists():
         with io.FileIO(path, "r+") as file:
             replace_open_file(file, path, data)
@@ -62,8 +64,13 @@ def append(file: io.FileIO, data: bytes) -> None:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether this is a pipe or a device, which can only be written to as it is."""
-    return path.exists() and not path.is_file()
+    """Whether this is a pipe, a device, or a file that the shell has opened for us."""
+    return bool(_DESCRIPTOR.fullmatch(str(path))) or (path.exists() and not path.is_file())
+
+
+def _send(path: Path, data: bytes) -> None:
+    with path.open("ab") as stream:
+        stream.write(data)
 
 
 def _swap_in(path: Path, data: bytes) -> None:

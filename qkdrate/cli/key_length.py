@@ -72,12 +72,14 @@ def _decide(certificate: Path, counts: Path | None, ec_bits: str | None) -> None
 def _write_template(certificate: Path, counts: Path | None) -> None:
     from qkdrate.certificate.counts import template
     from qkdrate.certificate.decision import load_usable_proof
+    from qkdrate.sweep.outputs import check_csv_name
 
     proof = load_usable_proof(certificate)
     text = template(proof.description.outcome_names, proof.honest, proof.certificate.inputs.rounds)
     if counts is None:
         click.echo(text.encode(), nl=False)
         return
+    check_csv_name(counts)
     with reporting_write_errors(counts):
         try:
             create_file(counts, text.encode())

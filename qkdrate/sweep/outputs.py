@@ -1,17 +1,25 @@
 """Everything that a run writes: its table, the grid's surface and certificates."""
 
+import io
 import os
+import re
 import sys
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
+from qkdrate.atomic import is_stream
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.result import GridPoint, Result
 from qkdrate.sweep.task import Task
 from qkdrate.table.writer import Mode, TableFile, TableStream
 
-_STDOUT = Path("-")
+_STDOUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
+_PICTURES = re.compile(r"\.(png|svg|pdf|eps|jpe?g|gif|tiff?|webp)")
+_OTHER_FORMATS = re.compile(
+    r"\.(xls[xmb]?|ods|numbers|docx?|tsv|jsonl?|ya?ml|toml|xml|html?|parquet|feather|h5|hdf5?"
+    r"|mat|np[yz]|pkl|pickle|rds|sqlite3?|zip|gz|bz2|xz|zst)"
+)
 
 
 class Outputs:
@@ -20,9 +28,9 @@ class Outputs:
     def __init__(
         self, table: Path | None, surface: Path | None, certificates: Path | None, mode: Mode
     ) -> None:
-        if table and surface and table.resolve() == surface.resolve():
+        if table and surface and _destination(table) == _destination(surface):
             raise InputError(f"{table}: cannot hold both the table and the grid; use two files")
-        self.uses_stdout = _STDOUT in (table, surface)
+        self.uses_stdout = table in _STDOUT or surface in _STDOUT
         self._certificates = certificates
         with ExitStack() as stack:
             self._table = None if table is None else _open(table, mode, stack)
@@ -59,13 +67,38 @@ class Outputs:
         self._stack.close()
 
 
+def check_csv_name(path: Path) -> None:
+    """Refuses a name that promises another format. Any other ending will do, or none."""
+    ending = path.suffix.lower()
+    picture = _PICTURES.fullmatch(ending)
+    if picture or _OTHER_FORMATS.fullmatch(ending):
+        hint = "; qkdrate plot draws a table" if picture else ""
+        raise InputError(f"{path}: would hold CSV, not {ending}; end its name with .csv{hint}")
+
+
 def _open(path: Path, mode: Mode, stack: ExitStack) -> TableFile | TableStream:
-    if path == _STDOUT:
-        return TableStream(sys.stdout, "standard output")
-    stack.enter_context(reporting_write_errors(path))  # closing can fail too
-    if path.exists() and not path.is_file():  # a named pipe or a device
-        return TableStream(stack.enter_context(path.open("w", encoding="utf-8")), str(path))
-    return stack.enter_context(closing(TableFile(path, mode)))
+    with reporting_write_errors(path):
+        if mode == "append" and path != Path("-") and path.is_file():
+            table = path.resolve() if is_stream(path) else path
+        elif path in _STDOUT:
+            return _standard_output()
+        elif is_stream(path):
+            stream = path.open("a", encoding="utf-8", newline="")
+            stack.callback(reporting_write_errors(path)(stream.close))
+            return TableStream(stream, str(path))
+        else:
+            check_csv_name(table := path)
+        return stack.enter_context(closing(TableFile(table, mode)))
+
+
+def _standard_output() -> TableStream:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    return TableStream(sys.stdout, "standard output")
+
+
+def _destination(path: Path) -> str:
+    return os.path.realpath("/dev/stdout" if path in _STDOUT else path)
 
 
 def _node_result(result: Result, node: GridPoint) -> Result:

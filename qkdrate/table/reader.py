@@ -51,11 +51,7 @@ def read_table(path: str | PathLike[str]) -> list[Result]:
 def read_rows(path: str | PathLike[str]) -> Table:
     """`read_table`, with all that is needed to repeat each row."""
     sheet = Sheet(path, required=("protocol", "key_rate"))
-    ignored = [name for name in sheet.columns if name not in COLUMNS]
-    absent = [name for name in KEYS if name not in sheet.columns]
-    for name in ignored:
-        if match := closest(name, absent, similarity=0.85):
-            raise InputError(f"{path}: unknown column {quoted(name)}; did you mean {match}?")
+    ignored = foreign_columns(sheet)
     if not sheet.records:
         raise InputError(f"{path}: has no rows")
     rows = []
@@ -63,6 +59,16 @@ def read_rows(path: str | PathLike[str]) -> Table:
         with blaming(f"{path}, line {record.line}"):
             rows.append(_row(sheet, record))
     return Table(rows, ignored)
+
+
+def foreign_columns(sheet: Sheet) -> list[str]:
+    """The columns that mean nothing to qkdrate. One that seems a misspelt key is refused."""
+    foreign = [name for name in sheet.columns if name not in COLUMNS]
+    absent = [name for name in KEYS if name not in sheet.columns]
+    for name in foreign:
+        if match := closest(name, absent, similarity=0.85):
+            raise InputError(f"{sheet.path}: unknown column {quoted(name)}; did you mean {match}?")
+    return foreign
 
 
 def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None]:
