@@ -153,7 +153,7 @@ def _logarithmic(lowest: float, highest: float, count: int) -> list[float]:
 def _empty_candidate(problem: Problem) -> Candidate:
     """f = 0, which proves nothing, for a problem that is not worth solving."""
     model = problem.model
-    attack = model.uniform_attack(np.full(len(model.setting_weights), 1e-30))
+    attack = model.uniform_attack(1e-30)
     multipliers = [np.zeros((block.input_size,) * 2) for block in model.choi_blocks]
     tradeoff = Tradeoff(np.zeros(len(problem.honest)), math.sqrt(2))
     return Candidate(tradeoff, attack, dual_point(attack.choi, multipliers))

@@ -1,33 +1,46 @@
 """Everything Eve can do in one round, as a list of positive matrices.
 
-A test round has a *setting* g (what Alice prepared) and an outcome y of Bob's. The outcomes of a
-round are the pairs (g, y), row by row, and last ⊥ for a generation round. Bob's space is a direct
-sum of *sectors*. The first has dimension one and is what he gets when nothing arrives.
+A round has a *preparation* (what Alice sends) and a result y of Bob's, of which the last is "no
+click". Each cell (preparation, y) is counted as some *outcome*. If generation rounds are not
+counted, they make up one more outcome ⊥, the last.
+
+The source's output falls into *blocks* that Eve can tell apart. In each she chooses a *sector*:
+one of Bob's POVMs, and a *corner* of the box in which the blocks' weights are known to lie. The
+first sector is *idle*: nothing arrives. Relative to it,
+
+    p(x) = p_idle + Σ_blocks Σ_sectors weights · Tr[(state ⊗ (M_y − idle M_y)) · J],
+
+so that no terms of order one cancel at high loss.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from qkdrate.solvers.batches import ChoiBatch, StateBatch
 from qkdrate.solvers.entropy import KeyMap
-from qkdrate.solvers.linalg import Array, kron
+from qkdrate.solvers.linalg import Array
 
 
 @dataclass(frozen=True)
 class ChoiBlock:
     """A channel of Eve's: one matrix J_s for each sector, with Σ_s Tr_B J_s = I.
 
-    It adds Σ_s Tr[(`inputs[g]` ⊗ M_y) J_s] to the probability of outcome (g, y).
-    `key_maps[s]` lists the kept announcements of sector s, given a generation round.
+    `weights` are the joint probabilities that a round has a preparation and falls in this block.
+    `key_maps[povm]` lists the kept announcements. `key_shares[povm]` has the factor with which the
+    entropy of each enters that of a keyed outcome, given a generation round.
     """
 
-    inputs: Array
+    states: Array  # [preparation, in, in]: transposed density matrices
+    weights: Array  # [corner, preparation]
     key_maps: tuple[tuple[KeyMap, ...], ...]
+    key_shares: tuple[Array, ...]  # each [corner, key map, keyed outcome]
 
     @property
     def input_size(self) -> int:
-        return int(self.inputs.shape[-1])
+        return int(self.states.shape[-1])
 
 
 @dataclass(frozen=True)
@@ -42,95 +55,152 @@ class Attack:
 class AttackModel:
     """The attacks on one protocol, and the outcome probabilities that they cause.
 
-    `povms[s][y]` is Bob's operator M_y on sector s. A *state block* is a Choi block of input
-    dimension one without key: a state that Bob measures. `state_weights[b, g]` is the probability
-    that a round has setting g and falls into state block b.
+    A *state block* is a Choi block of input dimension one without key: a state that Bob measures.
+    With several corners, the weights of the blocks need not add up to `preparation_probabilities`.
     """
 
-    povms: tuple[Array, ...]
+    povms: tuple[Array, ...]  # each [y, n, n]; the first is the idle one, with n = 1
+    sectors: tuple[tuple[int, int], ...]  # (POVM, corner); the first is (0, 0)
     choi_blocks: tuple[ChoiBlock, ...]
-    state_weights: Array
-    generation_probability: float
+    state_weights: Array  # [corner, state block, preparation]
+    preparation_probabilities: Array  # [preparation]
+    outcome_of: Array  # [preparation, y]
+    uncounted: float  # the probability of ⊥; zero if there is no such outcome
+    keyed_outcomes: Array  # the outcome that each entropy belongs to
+
+    @cached_property
+    def outcome_count(self) -> int:
+        return int(self.outcome_of.max()) + 1 + bool(self.uncounted)
 
     @property
+    def state_count(self) -> int:
+        return int(self.state_weights.shape[1])
+
+    @cached_property
+    def sector_sizes(self) -> list[int]:
+        return [self.povms[povm].shape[-1] for povm, _ in self.sectors]
+
+    @cached_property
     def is_complex(self) -> bool:
-        return bool(np.iscomplexobj(self.povms[0]))
+        arrays = [*self.povms, *(block.states for block in self.choi_blocks)]
+        for batch in self.choi_batches:
+            arrays += [array for key in batch.key_maps for array in (key.kraus, *key.pinches)]
+        return any(np.iscomplexobj(array) for array in arrays)
 
-    @property
-    def quiet_outcome(self) -> int:
-        """The y that Bob most likely sees when nothing arrives."""
-        return int(self.povms[0].real.argmax())
+    def table(self, by_outcome: Array) -> Array:
+        """For each cell (preparation, y), the entry of its outcome."""
+        return by_outcome[self.outcome_of]
+
+    def pooled(self, table: Array, uncounted: float = 0.0) -> Array:
+        """The cells of `table` summed into outcomes, with `uncounted` for ⊥ if there is one."""
+        pooled = np.bincount(self.outcome_of.ravel(), table.ravel(), self.outcome_count)
+        if self.uncounted:
+            pooled[-1] = uncounted
+        return pooled
 
     @cached_property
-    def setting_weights(self) -> Array:
-        """`state_weights`, followed by the like row for each Choi block."""
-        traces = [np.einsum("gii->g", block.inputs).real for block in self.choi_blocks]
-        return np.vstack([self.state_weights, *traces])
-
-    @cached_property
-    def separated_weights(self) -> Array:
-        """The state blocks of a looser model, in which Eve is told the setting in Choi blocks."""
-        in_choi_blocks = self.setting_weights[len(self.state_weights) :]
-        return np.vstack([self.state_weights, *(np.diag(row) for row in in_choi_blocks)])
+    def idle_table(self) -> Array:
+        return np.outer(self.preparation_probabilities, self.povms[0].real)
 
     @cached_property
     def idle_probabilities(self) -> Array:
         """The outcome distribution when Eve lets nothing through."""
-        table = np.outer(self.setting_weights.sum(axis=0), self.povms[0].real)
-        return np.append(table, self.generation_probability)
+        return self.pooled(self.idle_table, self.uncounted)
 
     @cached_property
     def relative_povms(self) -> tuple[Array, ...]:
         """Bob's operators less their idle values: what arrives, not one less what is lost."""
-        return tuple(povm - self.povms[0] * np.eye(povm.shape[-1]) for povm in self.povms)
-
-    def table(self, by_outcome: Array) -> Array:
-        """The test-round entries of a vector over outcomes, indexed by (g, y)."""
-        return by_outcome[:-1].reshape(self.state_weights.shape[1], -1)
-
-    def test_operators(self, block: ChoiBlock, sector: int) -> Array:
-        """The relative operator of each test outcome on one matrix of a Choi block."""
-        operators = kron(block.inputs[:, None], self.relative_povms[sector])
-        return operators.reshape(-1, *operators.shape[2:])
+        relative = tuple(povm - self.povms[0] * np.eye(povm.shape[-1]) for povm in self.povms)
+        for povm in relative:
+            povm[-1] = -povm[:-1].sum(axis=0)
+        return relative
 
     def probabilities(self, attack: Attack) -> Array:
         """p(x), the distribution of outcomes in a round."""
-        change = np.zeros(len(self.idle_probabilities) - 1)
-        for sector in range(1, len(self.povms)):
-            seen = np.einsum("yij,bji->by", self.relative_povms[sector], attack.states[sector])
-            change += (self.state_weights.T @ seen.real).ravel()
-            for block, matrices in zip(self.choi_blocks, attack.choi, strict=True):
-                operators = self.test_operators(block, sector)
-                change += np.einsum("cij,ji->c", operators, matrices[sector]).real
-        return self.idle_probabilities + np.append(change, 0.0)
+        tables = [batch.table(batch.stack(attack.choi)) for batch in self.choi_batches]
+        tables += [b.table(b.responses(b.stack(attack.states))) for b in self.state_batches]
+        return self.idle_probabilities + self.pooled(np.sum(tables, axis=0))
 
-    def change_from_idle(self, distribution: Array) -> Array:
-        """`distribution` less the idle one, without cancellation in the entries for no click."""
-        change = distribution - self.idle_probabilities
-        table, quiet = self.table(change), self.quiet_outcome
-        table[:, quiet] = 0.0
-        table[:, quiet] = -table.sum(axis=1)
-        return change
+    @cached_property
+    def block_weights(self) -> Array:
+        """[corner, block, preparation], for the state blocks and then the Choi blocks."""
+        in_choi_blocks = [block.weights[:, None] for block in self.choi_blocks]
+        return np.concatenate([self.state_weights, *in_choi_blocks], axis=1)
 
     def plausible_arrivals(self, detected: float) -> Array:
-        """For each block, the most that can arrive if no setting clicks more than `detected`."""
-        weights = self.setting_weights
-        shares = (weights / weights.sum(axis=0)).max(axis=1)
-        return detected / np.maximum(shares, detected)
+        """[block, sector]: the most weight with which no preparation clicks more than `detected`.
 
-    def uniform_attack(self, arrival: Array) -> Attack:
-        """Block b, in the order of `setting_weights`, sends white noise with odds `arrival[b]`."""
-        sizes = [povm.shape[-1] for povm in self.povms]
-        levels = [1 - arrival] + [arrival / sum(sizes[1:])] * len(sizes[1:])
-        count, dtype = len(self.state_weights), self.povms[0].dtype
-        sectors = list(zip(levels, sizes, strict=True))
-        return Attack(
+        A sector that hardly differs from the idle one, such as another vacuum, may have it all.
+        """
+        totals = np.maximum(self.preparation_probabilities, 1e-300)
+        shares = (self.block_weights / totals).max(axis=(0, 2))
+        brightness = np.array([np.abs(povm).max() for povm in self.relative_povms])
+        clicks = np.outer(shares, brightness[[povm for povm, _ in self.sectors]])
+        return detected / np.maximum(clicks, detected)
+
+    def uniform_attack(self, arrivals: Array | float) -> Attack:
+        """White noise on all sectors but the idle one, damped by `arrivals` [block, sector]."""
+        sizes, count = np.array(self.sector_sizes), self.state_count
+        levels = arrivals * np.ones((count + len(self.choi_blocks), len(sizes))) / sizes[1:].sum()
+        levels[:, 0] = 1 - levels[:, 1:] @ sizes[1:]
+        dtype = complex if self.is_complex else float
+        choi = tuple(
             tuple(
-                tuple(
-                    level[index] * np.eye(block.input_size * size, dtype=dtype)
-                    for level, size in sectors
-                )
-                for index, block in enumerate(self.choi_blocks, count)
-            ),
-            tuple(level[:count, None, None] * np.eye(size, dtype=dtype) for level, size in sectors),
+                level * np.eye(block.input_size * size, dtype=dtype)
+                for level, size in zip(row, sizes, strict=True)
+            )
+            for block, row in zip(self.choi_blocks, levels[count:], strict=True)
         )
+        columns = zip(levels[:count].T, sizes, strict=True)
+        return Attack(choi, tuple(c[:, None, None] * np.eye(n, dtype=dtype) for c, n in columns))
+
+    @cached_property
+    def state_batches(self) -> list[StateBatch]:
+        return self._state_batches(self.state_weights)
+
+    @cached_property
+    def separated_batches(self) -> list[StateBatch]:
+        """A looser model of state blocks alone: in Choi blocks, Eve is told the preparation."""
+        one_each = np.eye(len(self.preparation_probabilities))
+        separated = [block.weights[:, None] * one_each for block in self.choi_blocks]
+        return self._state_batches(np.concatenate([self.state_weights, *separated], axis=1))
+
+    @cached_property
+    def choi_batches(self) -> list[ChoiBatch]:
+        batches = []
+        for index, block in enumerate(self.choi_blocks):
+            shapes = [tuple(key.shape for key in key_maps) for key_maps in block.key_maps]
+            alike = defaultdict(list)
+            for sector, (povm, _) in enumerate(self.sectors):
+                alike[self.sector_sizes[sector], shapes[povm]].append(sector)
+            batches += [self._choi_batch(index, sectors) for sectors in alike.values()]
+        return batches
+
+    def _choi_batch(self, index: int, sectors: list[int]) -> ChoiBatch:
+        block, pairs = self.choi_blocks[index], [self.sectors[sector] for sector in sectors]
+        by_sector = [block.key_maps[povm] for povm, _ in pairs]
+        shares = np.zeros((len(by_sector[0]), len(sectors), len(self.keyed_outcomes)))
+        if by_sector[0]:
+            shares = np.array([block.key_shares[povm][k] for povm, k in pairs]).swapaxes(0, 1)
+        return ChoiBatch(
+            index,
+            sectors,
+            block.states,
+            block.weights[[corner for _, corner in pairs]],
+            np.array([self.relative_povms[povm] for povm, _ in pairs]),
+            tuple(KeyMap.stacked(key_maps) for key_maps in zip(*by_sector, strict=True)),
+            shares,
+        )
+
+    def _state_batches(self, weights: Array) -> list[StateBatch]:
+        alike = defaultdict(list)
+        for sector, size in enumerate(self.sector_sizes):
+            alike[size].append(sector)
+        return [
+            StateBatch(
+                sectors,
+                weights[[self.sectors[sector][1] for sector in sectors]],
+                np.array([self.relative_povms[self.sectors[sector][0]] for sector in sectors]),
+            )
+            for sectors in alike.values()
+        ]

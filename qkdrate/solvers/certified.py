@@ -1,32 +1,39 @@
-"""Lower bounds on a minimum over all attacks. Every reported rate rests on this file.
+"""Floating-point lower bounds on a minimum over all attacks.
+
+They steer the solver and cross-check the proof. None of them is ever reported: `qkdrate.proof`
+repeats the argument in ball arithmetic, from the same `DualPoint`.
 
 1. A convex objective lies above its tangent at any strictly positive point.
 2. For any Hermitian Λ and Choi matrix J,  Tr[C J] ≥ Tr Λ + d_in · λ_min(C − Λ ⊗ I).
-3. Each computed quantity is lowered by an allowance for rounding.
+3. Each computed quantity is lowered by an allowance for rounding, which is generous but unproved.
 
 The point and the multipliers Λ may come from anywhere; poor ones give a poor, valid bound.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qkdrate.solvers.attack import AttackModel
-from qkdrate.solvers.entropy import KeyEntropy
-from qkdrate.solvers.linalg import EPSILON, Array, dagger, kron
-from qkdrate.solvers.objective import Objective, square_root
+from qkdrate.solvers.batches import StateBatch
+from qkdrate.solvers.entropy import LN2
+from qkdrate.solvers.linalg import EPSILON, Array, dagger
+from qkdrate.solvers.objective import Objective
 
 ROUNDING = 256 * EPSILON  # allowed relative to the sum of the magnitudes in a result
 _EIGENVALUE_MARGIN = 32 * EPSILON
 _FLOOR = 2e-13  # of the trace: keeps eigenvalues at the point well above their margin
+# The curved outer function ends at ν·r = 1/ln 2. A tangent anywhere before that will do.
+_LAST_TANGENT = 0.998 / LN2
 
 
 @dataclass(frozen=True)
 class DualPoint:
-    """Where to linearise, and Λ, for each Choi block.
+    """Where to linearise, as `choi[block][sector]`, and Λ for each Choi block.
 
-    Λ belongs to the relative operators of `AttackModel.test_operators`.
+    Λ belongs to Bob's operators relative to the idle ones.
     """
 
     choi: tuple[tuple[Array, ...], ...]
@@ -35,57 +42,34 @@ class DualPoint:
 
 def dual_point(choi: Sequence[Sequence[Array]], multipliers: Sequence[Array]) -> DualPoint:
     """Make a solver's output exactly Hermitian, and its point strictly positive."""
-
-    def hermitian(matrix: Array) -> Array:
-        return (matrix + dagger(matrix)) / 2
-
-    def positive(matrix: Array) -> Array:
-        values = np.linalg.eigvalsh(matrix)
-        floor = _FLOOR * np.abs(values).sum() + 1e-150
-        return matrix + max(0.0, floor - values[0]) * np.eye(len(matrix))
-
-    return DualPoint(
-        tuple(tuple(positive(hermitian(matrix)) for matrix in block) for block in choi),
-        tuple(hermitian(multiplier) for multiplier in multipliers),
-    )
+    return DualPoint(tuple(map(_positive, choi)), tuple(map(_hermitian, multipliers)))
 
 
 def certified_minimum(objective: Objective, point: DualPoint) -> float:
     """A number that `objective` does not fall below, whatever the attack."""
     model, entropy = objective.model, objective.entropy
-    terms = [
-        [
-            [
-                KeyEntropy(key_map, square_root(matrix), entropy.order, _EIGENVALUE_MARGIN)
-                for key_map in key_maps
-            ]
-            for key_maps, matrix in zip(block.key_maps, matrices, strict=True)
-        ]
-        for block, matrices in zip(model.choi_blocks, point.choi, strict=True)
-    ]
+    inner, terms = objective.key_terms(point.choi, _EIGENVALUE_MARGIN)
+    if entropy.is_curved:
+        inner = np.minimum(inner, _LAST_TANGENT / entropy.order)
+    values, slopes = (objective.key_weights * part for part in entropy.outer(inner))
     # R_ν is homogeneous, so only the tangent of the outer function has a constant part.
-    inner = entropy.inner([term for block in terms for sector in block for term in sector])
-    if entropy.order:  # a tangent anywhere in the outer function's domain will do
-        inner = min(inner, 1.44 / entropy.order)
-    value, slope = entropy.outer(inner)
-    parts = [value, -slope * inner]
+    parts = [*values, *(-slopes * inner)]
 
-    costs = -objective.prices
-    parts.append(_minimum_on_states(model, costs, model.state_weights))
-    for block, block_terms, multiplier in zip(
-        model.choi_blocks, terms, point.multipliers, strict=True
-    ):
-        setting_sizes = np.einsum("gii->g", block.inputs).real
-        lowest = []
-        for sector, sector_terms in enumerate(block_terms):
-            operator = np.tensordot(costs[:-1], model.test_operators(block, sector), 1)
-            operator = operator - kron(multiplier, np.eye(model.povms[sector].shape[-1]))
-            size = setting_sizes @ _cost_sizes(model, costs, sector) + np.linalg.norm(multiplier)
-            for term in sector_terms:
-                operator = operator + slope * term.gradient(entropy.kept_penalty)
-                size += slope * term.gradient_scale(entropy.kept_penalty)
-            lowest.append(np.linalg.eigvalsh(operator)[0] - ROUNDING * size)
-        parts += [*multiplier.diagonal().real, block.input_size * np.min(lowest)]
+    costs = model.table(-objective.prices)
+    parts.append(_minimum_on_states(model, -objective.prices, model.state_batches))
+    lowest = np.full(len(model.choi_blocks), np.inf)  # λ_min(C − Λ ⊗ I), over all sectors
+    for batch, batch_terms in zip(model.choi_batches, terms, strict=True):
+        multiplier = point.multipliers[batch.block]
+        operators = batch.cost_operators(costs) - batch.lifted(multiplier)
+        sizes = (batch.weights @ np.abs(costs) * _norms(batch.povms)).sum(axis=1)
+        sizes += np.linalg.norm(multiplier)
+        for term, weights in zip(batch_terms, batch.key_shares @ slopes, strict=True):
+            operators = operators + weights[:, None, None] * term.gradient(entropy.kept_penalty)
+            sizes += weights * term.gradient_scale(entropy.kept_penalty)
+        least = np.min(np.linalg.eigvalsh(operators)[:, 0] - ROUNDING * sizes)
+        lowest[batch.block] = np.minimum(lowest[batch.block], least)
+    for multiplier, least in zip(point.multipliers, lowest, strict=True):
+        parts += [*multiplier.diagonal().real, len(multiplier) * least]
     return rounded_down(np.array(parts))
 
 
@@ -94,7 +78,7 @@ def certified_linear_minimum(model: AttackModel, costs: Array) -> float:
 
     That loses nothing when the test states are orthogonal, as in BB84.
     """
-    return _minimum_on_states(model, costs, model.separated_weights)
+    return _minimum_on_states(model, costs, model.separated_batches)
 
 
 def rounded_down(parts: Array) -> float:
@@ -102,18 +86,33 @@ def rounded_down(parts: Array) -> float:
     return float(parts.sum() - ROUNDING * np.abs(parts).sum())
 
 
-def _minimum_on_states(model: AttackModel, costs: Array, weights: Array) -> float:
-    """The cost of the idle attack, plus the least that the state blocks `weights` add to it."""
-    lowest = np.zeros(len(weights))
-    for sector in range(1, len(model.povms)):
-        operators = np.tensordot(weights @ model.table(costs), model.relative_povms[sector], 1)
-        allowance = ROUNDING * (weights @ _cost_sizes(model, costs, sector))
-        lowest = np.minimum(lowest, np.linalg.eigvalsh(operators)[:, 0] - allowance)
-    return rounded_down(np.append(costs * model.idle_probabilities, lowest))
+def _minimum_on_states(model: AttackModel, costs: Array, batches: list[StateBatch]) -> float:
+    """The cost of the idle attack, plus the least that each state block adds to it."""
+    table, lowest = model.table(costs), []
+    for batch in batches:
+        sizes = (batch.weights @ np.abs(table) * _norms(batch.povms)[:, None]).sum(axis=2)
+        least = np.linalg.eigvalsh(batch.cost_operators(table))[..., 0]
+        lowest.append((least - ROUNDING * sizes).min(axis=0))
+    return rounded_down(np.append(costs * model.idle_probabilities, np.min(lowest, axis=0)))
 
 
-def _cost_sizes(model: AttackModel, costs: Array, sector: int) -> Array:
-    """For each setting, the summed norms of the terms of Bob's cost operator on a sector."""
-    norms = np.einsum("yii->y", model.povms[sector]).real + model.povms[0].real.ravel()
-    sizes = np.abs(model.table(costs)) @ norms
-    return sizes if sector else np.zeros_like(sizes)  # relative operators vanish when idle
+def _norms(operators: Array) -> Array:
+    return np.abs(operators).sum(axis=(-1, -2))
+
+
+def _hermitian(matrices: Array) -> Array:
+    return (matrices + dagger(matrices)) / 2
+
+
+def _positive(matrices: Sequence[Array]) -> tuple[Array, ...]:
+    by_size, lifted = defaultdict(list), list(matrices)
+    for index, matrix in enumerate(matrices):
+        by_size[len(matrix)].append(index)
+    for size, indices in by_size.items():
+        stack = _hermitian(np.array([matrices[index] for index in indices]))
+        values = np.linalg.eigvalsh(stack)
+        floor = _FLOOR * np.abs(values).sum(axis=1) + 1e-150
+        stack = stack + np.maximum(0.0, floor - values[:, 0])[:, None, None] * np.eye(size)
+        for index, matrix in zip(indices, stack, strict=True):
+            lifted[index] = matrix
+    return tuple(lifted)

@@ -5,9 +5,11 @@ For the subnormalised state σ = K J K† and the pinching Z onto the key values
     R_ν(σ) = ( Tr σ − Tr[(Z(σ^{1/α}))^α] ) / (ν ln 2),    α = 1 + ν,    R_0(σ) = D(σ ‖ Z(σ)).
 
 R_ν is convex and homogeneous of degree one. No formula here divides a difference by ν.
+All arrays may have leading axes, which stack independent problems of one shape.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +17,8 @@ import numpy as np
 from qkdrate.solvers.linalg import EPSILON, Array, dagger
 
 LN2 = math.log(2)
+_LEAST_EIGENVALUE = 1e-60  # of the trace: keeps the logarithms of a singular σ finite
+_RIDGE = 2**12 * EPSILON  # outweighs rounding where the Hessian's two terms cancel
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,18 @@ class KeyMap:
     which have full row rank and satisfy Σ P†P = I. They are stacked in groups of equal shape.
     """
 
-    kraus: Array
-    pinches: tuple[Array, ...]
+    kraus: Array  # [rank, size of J]
+    pinches: tuple[Array, ...]  # each [key value, rank of P, rank]
+
+    @property
+    def shape(self) -> tuple[tuple[int, ...], ...]:
+        return (self.kraus.shape, *(stack.shape for stack in self.pinches))
+
+    @staticmethod
+    def stacked(key_maps: Sequence["KeyMap"]) -> "KeyMap":
+        """Key maps of one shape, along a new first axis."""
+        pinches = zip(*(key_map.pinches for key_map in key_maps), strict=True)
+        return KeyMap(np.array([key.kraus for key in key_maps]), tuple(map(np.array, pinches)))
 
 
 def deformed_log(log_x: Array, order: float) -> Array:
@@ -48,11 +62,11 @@ def _second_divided_differences(x: Array, beta: float) -> Array:
     The trapezoidal rule in ln t is good to 1e-13, however close the arguments are.
     """
     step = 0.55
-    t = np.exp(np.arange(math.log(x[-1]) - 21, 32, step))
-    resolvent = 1 / (x[:, None] + t)
+    t = np.exp(np.arange(math.log(x.min()) - 21, 32, step))
+    resolvent = 1 / (x[..., None] + t)
     sinc = math.sin(math.pi * beta) / (math.pi * beta) if beta else 1.0
-    weighted = resolvent * (step * sinc * t ** (2 - beta))
-    return (resolvent[:, None] * resolvent) @ weighted.T
+    weighted = (resolvent * (step * sinc * t ** (2 - beta))).swapaxes(-1, -2)
+    return (resolvent[..., :, None, :] * resolvent[..., None, :, :]) @ weighted[..., None, :, :]
 
 
 class KeyEntropy:
@@ -67,56 +81,63 @@ class KeyEntropy:
         vectors, roots, _ = np.linalg.svd(key_map.kraus @ factor, full_matrices=False)
         self._kraus = dagger(vectors) @ key_map.kraus  # into the eigenbasis of σ
         self._factor = factor
-        self.trace = float(roots @ roots)
-        self._spectrum = np.maximum(roots**2 / self.trace, max(margin, 1e-60))
+        squares = roots * roots
+        self.trace = squares.sum(axis=-1) + 1e-300
+        least = max(margin, _LEAST_EIGENVALUE)
+        self._spectrum = np.maximum(squares / self.trace[..., None], least)
         log_spectrum = np.log(self._spectrum)
-        root_power = np.exp(0.5 * (1 - self._beta) * log_spectrum)
+        root_power = np.exp(0.5 * (1 - self._beta) * log_spectrum)[..., None, None, :]
         self._slopes = _divided_differences(log_spectrum, 1 - self._beta)
 
         self._pinched = []
         self._pinched_log = np.zeros_like(vectors)
         for stack in key_map.pinches:
-            rotated = stack @ vectors
+            rotated = stack @ vectors[..., None, :, :]
             bases, singular, _ = np.linalg.svd(rotated * root_power, full_matrices=False)
             rotated = dagger(bases) @ rotated
-            logs = np.log(singular**2 + (margin + 1e-60))
+            logs = np.log(singular**2 + (margin + _LEAST_EIGENVALUE))
             self._pinched.append((rotated, logs))
-            rows = rotated.reshape(-1, len(roots))
-            self._pinched_log += (dagger(rows) * deformed_log(logs, order).ravel()) @ rows
+            weighted = rotated * deformed_log(logs, order)[..., None]
+            self._pinched_log = self._pinched_log + (dagger(rotated) @ weighted).sum(axis=-3)
 
         own_log = deformed_log(log_spectrum, -self._beta) / (1 + order)
-        own_log = own_log - margin * self._slopes.diagonal() / self._spectrum
-        self._gradient = (np.diag(own_log) - self._slopes * self._pinched_log) / LN2
-        self.value = self.trace * float(self._gradient.diagonal().real @ self._spectrum)
+        if margin:
+            own_log = own_log - margin * self._slopes.diagonal(0, -2, -1) / self._spectrum
+        own_log = own_log[..., None] * np.eye(roots.shape[-1])
+        self._gradient = (own_log - self._slopes * self._pinched_log) / LN2
+        self.value = self.trace * (self._gradient.diagonal(0, -2, -1).real * self._spectrum).sum(-1)
 
     def gradient(self, penalty: float = 0.0) -> Array:
         """G with R_ν(σ′) − `penalty`·Tr σ′ ≥ Tr[G J′] for every J′ ≥ 0, and equality at J."""
         pulled_back = self._gradient @ self._kraus - penalty * self._kraus
         return dagger(self._kraus) @ pulled_back
 
-    def gradient_scale(self, penalty: float = 0.0) -> float:
+    def gradient_scale(self, penalty: float = 0.0) -> Array:
         """A bound on the operators that were added up in `gradient`, for rounding allowances."""
-        logs = -math.log(self._spectrum[-1]) - min(logs.min() for _, logs in self._pinched)
-        largest = self._slopes.max() * (1 + logs) / LN2 + penalty
-        return float(np.linalg.norm(self._kraus) ** 2 * largest)
+        least_log = np.min([logs.min(axis=(-1, -2)) for _, logs in self._pinched], axis=0)
+        logs = -np.log(self._spectrum[..., -1]) - least_log
+        largest = self._slopes.max(axis=(-1, -2)) * (1 + logs) / LN2 + penalty
+        return (np.abs(self._kraus) ** 2).sum(axis=(-1, -2)) * largest
 
     def hessian(self, directions: Array) -> Array:
         """The second derivatives along T E T†, for the Hermitian E stacked in `directions`."""
-        count, size = len(directions), len(self._spectrum)
-        frame = self._kraus @ self._factor / math.sqrt(self.trace)
+        trace = self.trace[..., None, None]
+        frame = (self._kraus @ self._factor / np.sqrt(trace))[..., None, :, :]
         moves = frame @ directions @ dagger(frame)
+        flat = (*moves.shape[:-2], -1)
 
-        outer = np.eye(size) + self._order * self._pinched_log
-        kernel = _second_divided_differences(self._spectrum, self._beta) * outer.T
-        half = (moves.transpose(2, 0, 1) @ kernel).transpose(1, 0, 2)
-        hessian = (half.reshape(count, -1) @ moves.reshape(count, -1).T).real
-        hessian = hessian + hessian.T
-        # The terms cancel along some directions; the ridge outweighs their rounding errors.
-        hessian += np.diag(2**12 * EPSILON * np.abs(hessian.diagonal()))
+        outer = np.eye(moves.shape[-1]) + self._order * self._pinched_log
+        kernel = _second_divided_differences(self._spectrum, self._beta)
+        kernel = kernel * outer.swapaxes(-1, -2)[..., None, :, :]
+        half = (np.moveaxis(moves, -1, -3) @ kernel).swapaxes(-2, -3)
+        hessian = (half.reshape(flat) @ moves.reshape(flat).swapaxes(-1, -2)).real
+        hessian = hessian + hessian.swapaxes(-1, -2)
+        hessian += _RIDGE * np.abs(hessian) * np.eye(hessian.shape[-1])
 
-        power_moves = (moves * self._slopes)[:, None]
+        power_moves = (moves * self._slopes[..., None, :, :])[..., None, :, :]
         for rotated, logs in self._pinched:
             weights = np.sqrt(_divided_differences(logs, self._order) / (1 + self._order))
-            rows = (rotated @ power_moves @ dagger(rotated) * weights).reshape(count, -1)
+            rotated, weights = rotated[..., None, :, :, :], weights[..., None, :, :, :]
+            rows = (rotated @ power_moves @ dagger(rotated) * weights).reshape(flat)
             hessian -= (rows @ dagger(rows)).real
-        return hessian * (self.trace / LN2)
+        return hessian * (trace / LN2)

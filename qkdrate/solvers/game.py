@@ -58,15 +58,15 @@ class Game(ABC):
         """h(v)."""
 
     def distribution(self, change: Array) -> Array:
-        """p(x), kept positive so that it can serve as a curvature."""
-        return np.abs(self.model.idle_probabilities + change)
+        """p(x). Rounding, or a corner's excess weight, can make an entry negative."""
+        return self.model.idle_probabilities + change
 
-    def weight(self, variables: Array) -> float:
-        """ω(v)."""
+    def key_weights(self, variables: Array) -> Array | float:
+        """ω(v), for each keyed outcome."""
         return 1.0
 
     @abstractmethod
-    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+    def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
         """The expansion at an attack with p = idle probabilities + `change` and Φ = `entropy`."""
 
     def longest_step(self, variables: Array, direction: Array) -> float:

@@ -1,7 +1,5 @@
 """One point on the Newton solver's path, with the derivatives of the Lagrangian there."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qkdrate.solvers.certified import certified_minimum, dual_point
@@ -41,8 +39,8 @@ class Iterate:
     def certify(self) -> Solution:
         """The iterate with its certified minimum, and how far that is below its own value."""
         game, attack = self._game, self.layout.attack()
-        entropy = replace(game.entropy, weight=game.entropy.weight * game.weight(self.variables))
-        objective = Objective(game.model, entropy, game.prices(self.variables))
+        prices, key_weights = game.prices(self.variables), game.key_weights(self.variables)
+        objective = Objective(game.model, game.entropy, prices, key_weights)
         point = dual_point(attack.choi, self.layout.multipliers(self._multipliers))
         minimum = certified_minimum(objective, point)
         gap = objective.value_at(attack) - minimum
@@ -52,8 +50,9 @@ class Iterate:
         """The Hessian leaves out the slight curvature of the outer function ϕ."""
         hessians = []
         for keyed, terms in zip(self.layout.keyed, self._terms, strict=True):
+            weights = (keyed.batch.key_shares @ self._slopes)[..., None, None]
             parts = [term.hessian(keyed.cone.basis.elements) for term in terms]
-            hessians.append((keyed.rows, self._slope * np.sum(parts, axis=0)))
+            hessians.append((keyed.rows, (weights * parts).sum(axis=0)))
         return NewtonSystem(
             self.stiffness,
             hessians,
@@ -73,9 +72,9 @@ class Iterate:
         self.variables = variables = game.settle(self.variables, change)
 
         inner, inner_gradient = self._inner_entropy()
-        entropy, slope = game.entropy.outer(inner)
-        self._slope = slope * game.weight(variables)
-        gradient = self._slope * inner_gradient - outcomes @ game.prices(variables)
+        entropy, slopes = game.entropy.outer(inner)
+        self._slopes = slopes * game.key_weights(variables)
+        gradient = inner_gradient @ self._slopes - outcomes @ game.prices(variables)
         gradient -= marginals @ self._multipliers
         # Refit Λ, which absorbs most of what the curvature of the prices added to the gradient.
         miss = (gradient - self.stiffness * layout.identity) @ marginals
@@ -86,7 +85,7 @@ class Iterate:
         expansion = game.expand(variables, change, entropy)
         coupling = outcomes @ expansion.price_slopes
         if expansion.weight_slopes is not None:
-            coupling -= slope * inner_gradient[:, None] * expansion.weight_slopes
+            coupling -= slopes * inner_gradient @ expansion.weight_slopes
         links = layout.last_values(len(game.links))[:, None] * game.links
         scalars = slice(len(gradient) - len(links), None)
         gradient[scalars] += links @ variables
@@ -98,15 +97,18 @@ class Iterate:
         self._coupling = np.hstack([coupling, marginals])
         self._traces, self._curvature = maps[:, -1], expansion.curvature
 
-    def _inner_entropy(self) -> tuple[float, Array]:
-        """The argument of ϕ, and its gradient."""
-        entropy = self._game.entropy
-        gradient = np.zeros(len(self.layout.identity))
+    def _inner_entropy(self) -> tuple[Array, Array]:
+        """r, and its gradient [coordinate, keyed outcome]."""
+        entropy, count = self._game.entropy, len(self._game.model.keyed_outcomes)
+        inner, gradient = np.zeros(count), np.zeros((len(self.layout.identity), count))
         self._terms: list[list[KeyEntropy]] = []
         for keyed in self.layout.keyed:
-            factor = keyed.cone.factor[0]
-            terms = [KeyEntropy(key_map, factor, entropy.order) for key_map in keyed.key_maps]
-            operator = sum(term.gradient(entropy.kept_penalty) for term in terms)
-            gradient[keyed.rows] = keyed.cone.basis.coordinates(dagger(factor) @ operator @ factor)
+            factor, batch = keyed.cone.factor, keyed.batch
+            terms = [KeyEntropy(key_map, factor, entropy.order) for key_map in batch.key_maps]
+            operators = np.array([term.gradient(entropy.kept_penalty) for term in terms])
+            scaled = keyed.cone.basis.coordinates(dagger(factor) @ operators @ factor)
+            by_outcome = np.einsum("msa,msj->saj", scaled, batch.key_shares)
+            gradient[keyed.rows] = by_outcome.reshape(-1, count)
+            inner += entropy.inner(terms, batch.key_shares)
             self._terms.append(terms)
-        return sum(entropy.inner(terms) for terms in self._terms), gradient
+        return inner, gradient

@@ -14,6 +14,10 @@ from qkdrate.solvers.linalg import Array
 _PROXIMAL = 1e-13  # relative to a column's norm; pins the directions that change nothing
 
 
+def _apply(blocks: Array, vectors: Array) -> Array:
+    return (blocks @ vectors.reshape(*blocks.shape[:2], -1)).reshape(vectors.shape)
+
+
 class NewtonSystem:
     def __init__(
         self,
@@ -25,15 +29,15 @@ class NewtonSystem:
         curvature: Array,
     ) -> None:
         self._scales = stiffness**-0.5
-        self._dense = [
-            (rows, np.linalg.inv(np.linalg.cholesky(hessian + np.diag(stiffness[rows]))))
-            for rows, hessian in hessians
-        ]
+        self._dense = []
+        for rows, hessian in hessians:
+            diagonal = stiffness[rows].reshape(len(hessian), -1, 1) * np.eye(hessian.shape[-1])
+            self._dense.append((rows, np.linalg.inv(np.linalg.cholesky(hessian + diagonal))))
         normals = ownership * (traces * self._scales)
         self._normals = normals / np.sqrt((normals * normals).sum(axis=1))[:, None]
         whitened = coupling * self._scales[:, None]
         for rows, inverse in self._dense:
-            whitened[rows] = inverse @ coupling[rows]
+            whitened[rows] = _apply(inverse, coupling[rows])
         self._coupling = self._project(whitened)
 
         count, width = coupling.shape
@@ -51,7 +55,7 @@ class NewtonSystem:
         """(Δx, Δw) for r = `force` and g = `residual`."""
         whitened = force * self._scales
         for rows, inverse in self._dense:
-            whitened[rows] = inverse @ force[rows]
+            whitened[rows] = _apply(inverse, force[rows])
         whitened = self._project(whitened)
         dual_step = np.zeros(len(residual))
         for _ in range(2):  # the second pass is iterative refinement
@@ -62,12 +66,12 @@ class NewtonSystem:
             whitened = self._project(whitened + self._coupling @ correction)
         step = whitened * self._scales
         for rows, inverse in self._dense:
-            step[rows] = whitened[rows] @ inverse
+            step[rows] = _apply(inverse.swapaxes(1, 2), whitened[rows])
         return step, dual_step
 
     def dense_norm(self, force: Array) -> float:
         """rᵀH⁻¹r on the matrices that carry key."""
-        return sum(float(np.sum((inverse @ force[rows]) ** 2)) for rows, inverse in self._dense)
+        return sum(float(np.sum(_apply(root, force[rows]) ** 2)) for rows, root in self._dense)
 
     def _project(self, vectors: Array) -> Array:
         return vectors - self._normals.T @ (self._normals @ vectors)

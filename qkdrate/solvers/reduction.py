@@ -24,18 +24,24 @@ def attack_model(
     def cast(array: Array) -> Array:
         return array.astype(complex) if is_complex else array.real.astype(float)
 
-    settings = source.probabilities * description.gamma
+    preparations = source.probabilities * description.gamma
     blocks = []
     for emission in source.emissions:
         states = cast(emission.states[list(source.signals)])
         inputs = states.conj()[:, :, None] * states[:, None, :]
-        weights = settings * emission.test
-        blocks.append(ChoiBlock(inputs * weights[:, None, None], _key_maps(keyed, emission, cast)))
+        key_maps = _key_maps(keyed, emission, cast)
+        shares = tuple(np.full((1, len(maps), 1), float(emission.generation)) for maps in key_maps)
+        blocks.append(ChoiBlock(inputs, (preparations * emission.test)[None], key_maps, shares))
+    cells = len(preparations) * len(povms[0])
     return AttackModel(
         tuple(cast(povm) for povm in povms),
+        tuple((index, 0) for index in range(len(povms))),
         tuple(blocks),
-        source.keyless[source.keyless.any(axis=1)] * settings,
+        (source.keyless[source.keyless.any(axis=1)] * preparations)[None],
+        preparations,
+        np.arange(cells).reshape(len(preparations), -1),
         1 - description.gamma,
+        np.array([cells]),
     )
 
 
@@ -48,7 +54,7 @@ def _key_maps(
     sum of Bob's operators for the announcement.
     """
     receiver = description.receiver
-    amplitudes = np.sqrt(description.alphabet.generation * emission.generation)
+    amplitudes = np.sqrt(description.alphabet.generation)
     sectors: list[list[KeyMap]] = [[] for _ in receiver.povms]
     for by_key, outcomes in description.kept_announcements():
         signals = [x for same_key in by_key for x in same_key]

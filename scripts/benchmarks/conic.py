@@ -18,8 +18,8 @@ _MAX_VARIABLES = 1000
 class ConicProgram:
     """An affine function is a row: its coefficients, and last its constant.
 
-    `entropy` is at least W(x), and `change` has a row for each entry of p(x) − p_idle. What
-    arrives of block b is measured in units of `arrivals[b]`. Only real BB84 models are supported.
+    `entropy` is at least W(x), and `change` has a row for each entry of p(x) − p_idle. Each
+    matrix is measured in units of `arrivals` [block, sector]. Only real BB84 models are supported.
     """
 
     def __init__(self, theorem: Geat, space: AttackSpace, arrivals: Array) -> None:
@@ -32,10 +32,10 @@ class ConicProgram:
         self.one = np.eye(1, _MAX_VARIABLES + 1, _MAX_VARIABLES)[0]
         self.entropy = self.objective = 0 * self.one
         attack = np.zeros((space.size, len(self.one)))
-        for block, arrival in zip(space.blocks, arrivals, strict=True):
+        for block, units in zip(space.blocks, arrivals, strict=True):
             marginal = -np.outer(block.inputs.identity, self.one)
-            for sector, cell in enumerate(block.cells):
-                attack[cell.entries] = (arrival if sector else 1) * self._matrix(cell, arrival)
+            for cell, arrival in zip(block.cells, units, strict=True):
+                attack[cell.entries] = arrival * self._matrix(cell, arrival)
                 marginal += cell.basis.coordinates(cell.lifts) @ attack[cell.entries]
             self.require_zero(*marginal)
         self.change = space.outcome_map.T @ attack
@@ -87,7 +87,8 @@ class ConicProgram:
             # Not scaled to the identity: the cone's special path for that is slower at this size.
             gain = np.linalg.norm(kraus)
             rows = self._cone(qics.cones.QuantKeyDist([kraus / gain], len(pinches)), 1 + size**2)
-            self.entropy = self.entropy + self._weight * arrival * gain**2 / LN2 * rows[0]
+            weight = self._weight * cell.key_shares.item()
+            self.entropy = self.entropy + weight * arrival * gain**2 / LN2 * rows[0]
         else:
             rows = self._cone(qics.cones.PosSemidefinite(size), size**2)
         coordinates: Array = cell.basis.elements.reshape(-1, size**2) @ rows[-(size**2) :]

@@ -31,7 +31,8 @@ def modified_problem(theorem: Geat) -> ConicProgram:
 def final_bound(theorem: Geat, values: Array) -> ConicProgram:
     """Minimise W(x) + f·(q − p(x)) − c·(a² + 2a·r + z), subject to r² ≤ z ≤ 2 + Var_p f."""
     problem, space = theorem.problem, AttackSpace(theorem.problem.model)
-    everything = np.ones(len(space.blocks))  # here it pays Eve to let all signals arrive
+    # Here it pays Eve to let all signals arrive.
+    everything = np.ones((len(space.blocks), len(problem.model.sectors)))
     program = ConicProgram(theorem, space, everything)
     f, idle = values - problem.honest @ values, problem.model.idle_probabilities
     distribution = np.outer(idle, program.one) + program.change

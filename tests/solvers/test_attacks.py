@@ -45,7 +45,7 @@ def choi(kraus_operators):
 
 
 def random_channel(rng, model, input_size):
-    sizes, rank = [povm.shape[-1] for povm in model.povms], rng.integers(2, 5)
+    sizes, rank = model.sector_sizes, rng.integers(2, 5)
     kraus = isometry(rng, rank * sum(sizes), input_size, real=not model.is_complex)
     parts = np.split(kraus.reshape(rank, sum(sizes), input_size), np.cumsum(sizes)[:-1], axis=1)
     return tuple(choi(part) for part in parts)
@@ -53,8 +53,8 @@ def random_channel(rng, model, input_size):
 
 def random_attack(rng, model):
     blocks = tuple(random_channel(rng, model, block.input_size) for block in model.choi_blocks)
-    states = [random_channel(rng, model, 1) for _ in model.state_weights]
-    shapes = [(-1, *povm.shape[1:]) for povm in model.povms]
+    states = [random_channel(rng, model, 1) for _ in range(model.state_count)]
+    shapes = [(-1, size, size) for size in model.sector_sizes]
     by_sector = (np.reshape([s[i] for s in states], shape) for i, shape in enumerate(shapes))
     return Attack(blocks, tuple(by_sector))
 
@@ -69,7 +69,7 @@ def mixture(first, second, share):
 
 def qubit_attack(model, kraus_operators, survival):
     """That channel on single photons, and nothing for Bob otherwise."""
-    idle = model.uniform_attack(np.zeros(len(model.setting_weights)))
+    idle = model.uniform_attack(0.0)
     single = ((1 - survival) * np.eye(2), survival * choi(kraus_operators))
     return replace(idle, choi=(single,))
 
@@ -83,7 +83,7 @@ def photon_number_splitting(model, survival):
     """Eve keeps one photon of each larger pulse, and sends Bob a perfect copy without loss."""
     attack = qubit_attack(model, [np.eye(2)], survival)
     idle, sent = (stack.copy() for stack in attack.states)
-    for block, weights in enumerate(model.state_weights[1:], 1):  # the first is the vacuum
+    for block, weights in enumerate(model.state_weights[0, 1:], 1):  # the first is the vacuum
         sign = 1 if weights[::2].any() else -1
         idle[block], sent[block] = 0, np.array([[1, sign], [sign, 1]]) / 2
     return replace(attack, states=(idle, sent))
@@ -197,7 +197,7 @@ def test_asymptotic_bound_holds_after_an_early_stop(steps):
 
 def test_statistics_that_no_attack_explains_give_no_rate():
     _, problem = posed("qubit")
-    impossible = problem.honest.copy()
-    impossible[[0, 2]] += np.array([-1, 1]) * impossible[0] / 2  # Bob picks X far too often
+    impossible = problem.honest_table.copy()
+    impossible[0, [0, 2]] += np.array([-1, 1]) * impossible[0, 0] / 2  # Bob picks X far too often
     with pytest.raises(NumericalError, match="no attack"):
-        least_entropy(replace(problem, honest=impossible))
+        least_entropy(replace(problem, honest_table=impossible))

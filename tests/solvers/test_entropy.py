@@ -108,6 +108,8 @@ def test_tangent_lies_below_the_entropy(order):
 
 @pytest.mark.parametrize("order", [1e-10, 0.5])
 def test_slope_of_the_outer_function(order):
-    outer = Entropy(0.7, order).outer
+    def outer(inner):
+        return Entropy(0.7, order, is_curved=True).outer(np.array([inner]))
+
     difference = (outer(0.6 + 1e-6)[0] - outer(0.6 - 1e-6)[0]) / 2e-6
     assert outer(0.6)[1] == pytest.approx(difference, rel=1e-8)

@@ -61,17 +61,17 @@ class Tangent:
     def __init__(self, program: Program, point: Array) -> None:
         entropy, cost = program.entropy, program.cost(point)
         self._keyed = []
-        gradient = np.zeros(len(point))
+        gradient, inner = np.zeros(len(point)), np.zeros(1)  # ⊥ is the only keyed outcome
         for cell in program.space.cells:
             if cell.key_maps:
                 values, vectors = np.linalg.eigh(cell.matrices(point))
                 roots = np.sqrt(np.maximum(values, _LEAST_EIGENVALUE * values.sum() + 1e-150))
                 terms = [KeyEntropy(key, vectors * roots, entropy.order) for key in cell.key_maps]
-                operator = np.sum([term.gradient(entropy.kept_penalty) for term in terms], axis=0)
-                gradient[cell.entries] = cell.basis.coordinates(operator)
+                operators = np.array([term.gradient(entropy.kept_penalty) for term in terms])
+                gradient[cell.entries] = cell.key_shares[:, 0] @ cell.basis.coordinates(operators)
+                inner += entropy.inner(terms, cell.key_shares)
                 self._keyed.append((cell, vectors / roots, terms))
-        inner = entropy.inner([term for *_, terms in self._keyed for term in terms])
-        value, self._slope = entropy.outer(inner)
+        (value,), (self._slope,) = entropy.outer(inner)
         self._curvature = cost.curvature
         self.point = point
         self.value = value + cost.value
@@ -83,6 +83,6 @@ class Tangent:
         hessian = root @ root.T
         for cell, whitening, terms in self._keyed:
             moves = dagger(whitening) @ cell.matrices(directions) @ whitening
-            for term in terms:
-                hessian += self._slope * term.hessian(moves)
+            for term, (share,) in zip(terms, cell.key_shares, strict=True):
+                hessian += self._slope * share * term.hessian(moves)
         return hessian

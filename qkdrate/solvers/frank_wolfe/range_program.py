@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.solvers.attack import AttackModel
 from qkdrate.solvers.frank_wolfe.program import Cost, Program, Vertex
 from qkdrate.solvers.frank_wolfe.sdp import Inequality, maximise
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.objective import Entropy
+from qkdrate.solvers.rates.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,9 @@ class RangePenalty:
 class RangeProgram(Program):
     """A point is an attack followed by its value of s. The only dual is f on the test outcomes."""
 
-    def __init__(
-        self,
-        model: AttackModel,
-        entropy: Entropy,
-        scale: float,
-        honest: Array,
-        penalty: RangePenalty,
-    ) -> None:
-        super().__init__(model, entropy, scale)
-        space, tests = self.space, honest[:-1]
+    def __init__(self, problem: Problem, entropy: Entropy, penalty: RangePenalty) -> None:
+        super().__init__(problem.model, entropy, problem.scale)
+        space, scale, tests = self.space, problem.scale, problem.honest[:-1]
         count = self._tests = len(tests)
         edges = count + 1 + np.cumsum([0, *(len(block.inputs.identity) for block in space.blocks)])
         identities = [block.inputs.identity for block in space.blocks]
@@ -47,9 +40,7 @@ class RangeProgram(Program):
         self._units = np.full(edges[-1], scale)
         self._units[: count + 1] = 1 / tests.sum()
 
-        gains = np.concatenate(
-            [model.change_from_idle(honest)[:-1], [-penalty.linear], *identities]
-        )
+        gains = np.concatenate([problem.honest_change[:-1], [-penalty.linear], *identities])
         self._gains = gains * self._units / scale
         ridge = np.zeros((count + 1, edges[-1]))
         centring = np.eye(count) - tests / tests.sum()
@@ -58,12 +49,12 @@ class RangeProgram(Program):
         self._ridge = ridge * self._units / np.sqrt(scale)
 
         self._pencils = []
-        for block, first, arrival in zip(space.blocks, edges, self.arrivals, strict=False):
-            for sector, cell in enumerate(block.cells):
+        for block, first, arrivals in zip(space.blocks, edges, self.arrivals, strict=False):
+            for cell, arrival in zip(block.cells, arrivals, strict=True):
                 slopes = np.zeros((edges[-1], *cell.lifts.shape[1:]), cell.lifts.dtype)
                 slopes[:count] = cell.matrices(space.outcome_map.T[:-1])
                 slopes[first : first + len(cell.lifts)] = cell.lifts
-                frame = np.sqrt((arrival if sector else 1) / scale) * np.eye(cell.basis.size)
+                frame = np.sqrt(arrival / scale) * np.eye(cell.basis.size)
                 self._pencils.append((slopes * self._units[:, None, None], frame))
         f, width = np.eye(count, edges[-1]), np.eye(edges[-1])[count]
         self._box = [

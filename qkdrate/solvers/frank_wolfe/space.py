@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qkdrate.solvers.attack import Attack, AttackModel
+from qkdrate.solvers.attack import Attack, AttackModel, ChoiBlock
 from qkdrate.solvers.entropy import KeyMap
 from qkdrate.solvers.linalg import Array, HermitianBasis, hermitian_basis, kron
 
@@ -17,6 +17,7 @@ class Cell:
     basis: HermitianBasis
     lifts: Array
     key_maps: tuple[KeyMap, ...]
+    key_shares: Array  # [key map, keyed outcome]
 
     def matrices(self, vectors: Array) -> Array:
         return self.basis.matrices(vectors[..., self.entries])
@@ -44,45 +45,49 @@ class AttackSpace:
         self.blocks: list[Block] = []
         self.size = 0
         self._operators: list[Array] = []
-        for weights in model.state_weights:
-            self._add_block(weights[:, None, None], ((),) * len(model.povms))
+        self._pooling = np.eye(model.outcome_count)[model.outcome_of.ravel()]
+        trivial = np.ones((len(model.preparation_probabilities), 1, 1))
+        for weights in model.state_weights.swapaxes(0, 1):
+            self._add_block(ChoiBlock(trivial, weights, ((),) * len(model.povms), ()))
         for block in model.choi_blocks:
-            self._add_block(block.inputs, block.key_maps)
-        self.state_blocks = self.blocks[: len(model.state_weights)]
-        self.choi_blocks = self.blocks[len(model.state_weights) :]
+            self._add_block(block)
+        self.state_blocks = self.blocks[: model.state_count]
+        self.choi_blocks = self.blocks[model.state_count :]
         self.cells = [cell for block in self.blocks for cell in block.cells]
-        self.outcome_map = np.pad(np.hstack(self._operators).T, ((0, 0), (0, 1)))
+        self.outcome_map = np.hstack(self._operators).T @ self._pooling
 
     def attack(self, vector: Array) -> Attack:
         choi = tuple(tuple(cell.matrices(vector) for cell in b.cells) for b in self.choi_blocks)
         states = tuple(
             np.reshape(
                 [block.cells[sector].matrices(vector) for block in self.state_blocks],
-                (-1, *povm.shape[1:]),
+                (-1, size, size),
             )
-            for sector, povm in enumerate(self.model.povms)
+            for sector, size in enumerate(self.model.sector_sizes)
         )
         return Attack(choi, states)
 
     def white_noise(self, arrivals: Array) -> Array:
-        """The attack whose block b delivers the maximally mixed state with odds `arrivals[b]`."""
-        dimension = sum(povm.shape[-1] for povm in self.model.povms[1:])
-        vector = np.zeros(self.size)
-        for block, arrival in zip(self.blocks, arrivals, strict=True):
-            for sector, cell in enumerate(block.cells):
-                level = arrival / dimension if sector else 1 - arrival
-                vector[cell.entries] = level * cell.basis.identity
+        """The coordinates of the model's `uniform_attack`."""
+        attack, vector = self.model.uniform_attack(arrivals), np.zeros(self.size)
+        by_block = [*zip(*attack.states, strict=True), *attack.choi]
+        for block, matrices in zip(self.blocks, by_block, strict=True):
+            for cell, matrix in zip(block.cells, matrices, strict=True):
+                vector[cell.entries] = cell.basis.coordinates(matrix)
         return vector
 
-    def _add_block(self, inputs: Array, key_maps: tuple[tuple[KeyMap, ...], ...]) -> None:
-        is_complex = self.model.is_complex
-        input_basis = hermitian_basis(inputs.shape[-1], is_complex)
+    def _add_block(self, block: ChoiBlock) -> None:
+        model = self.model
+        input_basis = hermitian_basis(block.input_size, model.is_complex)
         cells = []
-        for povm, maps in zip(self.model.relative_povms, key_maps, strict=True):
-            basis = hermitian_basis(input_basis.size * povm.shape[-1], is_complex)
+        for index, corner in model.sectors:
+            povm, key_maps = model.relative_povms[index], block.key_maps[index]
+            basis = hermitian_basis(input_basis.size * povm.shape[-1], model.is_complex)
             entries = slice(self.size, self.size + len(basis.identity))
             lifts = kron(input_basis.elements, np.eye(povm.shape[-1]))
-            cells.append(Cell(entries, basis, lifts, maps))
+            shares = block.key_shares[index][corner] if key_maps else np.zeros(0)
+            cells.append(Cell(entries, basis, lifts, key_maps, shares))
+            inputs = block.weights[corner, :, None, None] * block.states
             operators = basis.coordinates(kron(inputs[:, None], povm))
             self._operators.append(operators.reshape(-1, len(basis.identity)))
             self.size = entries.stop

@@ -23,7 +23,7 @@ class ConstraintGame(TradeoffGame):
     def prices(self, variables: Array) -> Array:
         return variables
 
-    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+    def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
         ridge = _RIDGE * (np.abs(self.problem.honest) + self.scale / 1000)
         gradient = self.problem.honest_change - change - ridge * variables
         return Expansion(gradient, np.diag(np.sqrt(ridge)), self.select)

@@ -7,7 +7,7 @@ import numpy as np
 from qkdrate.solvers.attack import AttackModel
 from qkdrate.solvers.game import Expansion
 from qkdrate.solvers.games.tradeoff_game import TradeoffGame
-from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.linalg import Array, dagger
 from qkdrate.solvers.rates.acceptance import AcceptanceTest
 from qkdrate.solvers.rates.geat import Geat
 from qkdrate.solvers.rates.theorem import Tradeoff
@@ -21,11 +21,11 @@ def variance_expansion(
     c, a, count = theorem.c, theorem.a, len(f)
     weight, lever = theorem.variance_weight(tangent), c * a / tangent
     slopes = np.hstack([np.diag(1 + 2 * weight * f), (-lever / tangent * f * f)[:, None]])
-    second_moment = 2 + distribution @ (f * f)
+    second_moment = 2 + max(distribution @ (f * f), 0.0)
     gradient = np.append(-2 * weight * f * distribution, lever * second_moment / tangent - c * a)
     # Σ 2p (c Δf² + lever (Δf − f Δt/t)²) + 4 lever (Δt/t)², with the squares in Δf completed
     root = np.zeros((count + 1, count + 1))
-    sizes = np.sqrt(2 * weight * distribution)
+    sizes = np.sqrt(2 * weight * np.abs(distribution))
     root[:count, :count] = np.diag(sizes)
     root[:count, count] = -sizes * f * (lever / weight / tangent)
     root[count, count] = math.sqrt(2 * lever * (2 + (second_moment - 2) * c / weight)) / tangent
@@ -34,7 +34,7 @@ def variance_expansion(
 
 def settled_tangent(tangent: float, f: Array, distribution: Array) -> float:
     """The best t, if Newton's method would take long to reach it. Near it, a jump only disturbs."""
-    best = math.sqrt(2 + distribution @ (f * f))
+    best = math.sqrt(2 + max(distribution @ (f * f), 0.0))
     return tangent if best / 1.5 < tangent < 1.5 * best else best
 
 
@@ -81,7 +81,7 @@ class GeatGame(TradeoffGame):
         settled[self._tangent] = settled_tangent(tangent, f, self.distribution(change))
         return settled
 
-    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+    def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
         count = self.outcomes
         slopes, gradient, root = variance_expansion(
             self._theorem, variables[:count], variables[count], self.distribution(change)
@@ -116,14 +116,14 @@ def _cheap_distribution(model: AttackModel, f: Array) -> Array:
 
     Against only one of them, f could fall without bound on the outcomes of the others.
     """
-    weights = model.separated_weights
-    spectra, responses = [], []
-    for povm in model.relative_povms:
-        values, vectors = np.linalg.eigh(np.tensordot(weights @ model.table(f), povm, 1))
-        spectra.append(values)
-        responses.append(np.einsum("bik,yij,bjk->bky", vectors.conj(), povm, vectors).real)
-    costs = np.hstack(spectra)
-    costs -= costs.min(axis=1, keepdims=True)
-    odds = np.exp(-20 * costs / (costs.max(axis=1, keepdims=True) + 1e-300))
-    replies = np.einsum("bk,bky->by", odds / odds.sum(axis=1, keepdims=True), np.hstack(responses))
-    return model.idle_probabilities + np.append(weights.T @ replies, 0.0)
+    batches = model.separated_batches
+    spectra = [np.linalg.eigh(batch.cost_operators(model.table(f))) for batch in batches]
+    least = np.min([values.min(axis=(0, 2)) for values, _ in spectra], axis=0)[:, None]
+    most = np.max([values.max(axis=(0, 2)) for values, _ in spectra], axis=0)[:, None]
+    odds = [np.exp(-20 * (values - least) / (most - least + 1e-300)) for values, _ in spectra]
+    total = np.sum([each.sum(axis=(0, 2)) for each in odds], axis=0)
+    table = np.zeros(model.outcome_of.shape)
+    for batch, (_, vectors), each in zip(batches, spectra, odds, strict=True):
+        states = vectors * (each / total[:, None])[..., None, :] @ dagger(vectors)
+        table += batch.table(batch.responses(states))
+    return model.idle_probabilities + model.pooled(table)

@@ -1,7 +1,5 @@
 """The f that maximises the Rényi bound, together with the acceptance box."""
 
-import math
-
 import numpy as np
 
 from qkdrate.solvers.game import Expansion
@@ -12,7 +10,7 @@ from qkdrate.solvers.rates.renyi import Renyi
 
 
 class RenyiGame(TradeoffGame):
-    """L = f·q̃ + 2^{βf_⊥}·Φ(x) − h·p(x), which at the best shift of f equals f·q̃ + κ."""
+    """L = f·q̃ + Σ_j 2^{βf_j}·Φ_j(x) − h·p(x), which at the best shift of f is f·q̃ + κ."""
 
     def __init__(self, theorem: Renyi, test: AcceptanceTest | None) -> None:
         super().__init__(theorem.problem, theorem.entropy, test)
@@ -21,20 +19,19 @@ class RenyiGame(TradeoffGame):
     def prices(self, variables: Array) -> Array:
         return self._theorem.prices(variables[: self.outcomes])
 
-    def weight(self, variables: Array) -> float:
-        return math.exp(self._rate * variables[self.outcomes - 1])
+    def key_weights(self, variables: Array) -> Array:
+        return self._theorem.key_weights(variables)
 
-    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
-        exponents = self._rate * variables[: self.outcomes]
-        growth, tilted = np.exp(exponents), self.distribution(change)
-        tilted[-1] -= self._rate * entropy
-        gradient = self.problem.honest_change - change - np.expm1(exponents) * tilted
-        gradient[-1] += self._rate * entropy
+    def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
+        keyed, exponents = self.model.keyed_outcomes, self._rate * variables[: self.outcomes]
+        hidden = self._rate * np.bincount(keyed, entropy, self.outcomes)  # p − p̃
+        growth, tilted = np.exp(exponents), self.distribution(change) - hidden
+        gradient = self.problem.honest_change - change - np.expm1(exponents) * tilted + hidden
         return Expansion(
             gradient @ self.select,
-            np.sqrt(self._rate * growth * tilted)[:, None] * self.select,
+            np.sqrt(self._rate * growth * np.abs(tilted))[:, None] * self.select,
             growth[:, None] * self.select,
-            self._rate * growth[-1] * self.select[-1],
+            self._rate * growth[keyed, None] * self.select[keyed],
         )
 
     def longest_step(self, variables: Array, direction: Array) -> float:

@@ -51,7 +51,7 @@ class CrossoverGame(TradeoffGame):
     def prices(self, variables: Array) -> Array:
         return variables[: self.outcomes]
 
-    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+    def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
         ridge = 2 * self._ridge * self.problem.honest
         gradient = self.problem.honest_change - change - ridge * variables[: self.outcomes]
         slope = 2 * self._quadratic * (self._range @ variables) + self._linear
@@ -88,7 +88,7 @@ class VarianceGame(Game):
     def prices(self, variables: Array) -> Array:
         return self._theorem.objective(self.tradeoff(variables)).prices
 
-    def expand(self, variables: Array, change: Array, entropy: float) -> Expansion:
+    def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
         slopes, gradient, root = variance_expansion(
             self._theorem, self._values + variables[0], variables[1], self.distribution(change)
         )

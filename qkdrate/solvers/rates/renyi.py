@@ -2,14 +2,13 @@
 
 With β = ν/α, the entropy per round is f·q̃ + κ, where
 
-    κ = −(1/β)·log max_x Σ_c p̃_c(x)·2^{βf_c},        p̃ = p, except p̃_⊥ = p_⊥ − β ln 2·Φ(x).
+    κ = −(1/β)·log max_x Σ_c p̃_c(x)·2^{βf_c},        p̃ = p, except p̃_j = p_j − β ln 2·Φ_j(x)
 
-Writing 2^{βf} = 1 + β ln 2·h turns the maximum into 1 − β ln 2·min_x [2^{βf_⊥} Φ(x) − h·p(x)],
-in which nothing cancels as ν → 0.
+for the keyed outcomes j. Writing 2^{βf} = 1 + β ln 2·h turns the maximum into
+1 − β ln 2·min_x [Σ_j 2^{βf_j} Φ_j(x) − h·p(x)], in which nothing cancels as ν → 0.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,20 +21,26 @@ from qkdrate.solvers.rates.theorem import Accumulation, Theorem, Tradeoff
 
 
 class Renyi(Theorem):
-    """p̃_⊥ = (1 − γ)·Ψ^{1/α}, from the sandwiched Rényi entropy of a generation round."""
+    """p̃_⊥ = (1 − γ)·Ψ^{1/α}, from the sandwiched Rényi entropy of a generation round.
+
+    If generation rounds are counted, each keyed outcome gets the tangent of that power at Ψ = 1.
+    """
 
     def __init__(self, problem: Problem, order: float) -> None:
         super().__init__(problem, order)
         self.rate = LN2 * order / (1 + order)  # β ln 2
-        self.entropy = Entropy(problem.generation_probability, order)
+        is_curved = problem.model.uncounted > 0
+        self.entropy = Entropy(problem.generation_probability, order, is_curved=is_curved)
 
     def prices(self, values: Array) -> Array:
         return np.expm1(self.rate * values) / self.rate
 
+    def key_weights(self, values: Array) -> Array:
+        return np.exp(self.rate * values[self.problem.model.keyed_outcomes])
+
     def objective(self, tradeoff: Tradeoff) -> Objective:
-        weight = self.entropy.weight * math.exp(self.rate * tradeoff.values[-1])
-        entropy = replace(self.entropy, weight=weight)
-        return Objective(self.problem.model, entropy, self.prices(tradeoff.values))
+        f = tradeoff.values
+        return Objective(self.problem.model, self.entropy, self.prices(f), self.key_weights(f))
 
     def accumulation(self, tradeoff: Tradeoff, minimum: float, reference: Array) -> Accumulation:
         return Accumulation(

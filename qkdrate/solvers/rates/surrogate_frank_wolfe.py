@@ -29,11 +29,8 @@ class FrankWolfeSolver:
     max_steps: int = MAX_STEPS
 
     def crossover(self, theorem: Geat) -> Array:
-        problem = theorem.problem
         penalty = RangePenalty(*range_penalties(theorem), RIDGE * theorem.c)
-        program = RangeProgram(
-            problem.model, theorem.entropy, problem.scale, problem.honest, penalty
-        )
+        program = RangeProgram(theorem.problem, theorem.entropy, penalty)
         iterates, _ = descend(program, self.tolerance, self.max_steps)
         return from_crossover(iterates[-1].duals[0])
 

@@ -18,41 +18,42 @@ from qkdrate.solvers.rates.problem import Problem
 def yield_problem(problem: Problem, signals: Sequence[int]) -> tuple[Problem, Array]:
     """The Choi blocks alone, with the centres and radii of the intervals for their yields.
 
-    `signals[g]` is the same for settings that differ only in intensity.
+    The entry of `signals` is the same for preparations that differ only in intensity.
     """
     model = problem.model
-    quiet = model.quiet_outcome
-    honest, error = model.table(problem.honest).copy(), model.table(problem.honest_error).copy()
-    honest[:, quiet] = error[:, quiet] = 0.0  # this column now stands for "any click"
-    honest[:, quiet], error[:, quiet] = honest.sum(axis=1), error.sum(axis=1)
+    honest, error = problem.honest_table.copy(), problem.error_table.copy()
+    for table in (honest, error):
+        table[:, -1] = table[:, :-1].sum(axis=1)  # "no click" now stands for "any click"
 
+    (block_weights,) = model.block_weights  # there is one corner
     by_signal = [np.flatnonzero(np.equal(signals, signal)) for signal in dict.fromkeys(signals)]
-    count = len(model.choi_blocks) * len(by_signal)
+    count = len(model.choi_blocks) * len(by_signal)  # of new preparations, all equally likely
     blocks = []
     intervals: list[list[tuple[float, float]]] = []
-    for row, block in enumerate(model.choi_blocks, len(model.state_weights)):
-        inputs = np.zeros((count, *block.inputs.shape[1:]), block.inputs.dtype)
-        for settings in by_signal:
-            weights, state = model.setting_weights[:, settings].T, block.inputs[settings[0]]
-            inputs[len(intervals)] = state / state.trace() / count
-            columns = zip(honest[settings].T, error[settings].T, strict=True)
+    for index, block in enumerate(model.choi_blocks):
+        for same in by_signal:
+            weights, row = block_weights[:, same].T, model.state_count + index
+            columns = zip(honest[same].T, error[same].T, strict=True)
             intervals.append([_yield_interval(weights, *column, row) for column in columns])
-        blocks.append(ChoiBlock(inputs, block.key_maps))
+        states = block.states[[same[0] for same in by_signal] * len(model.choi_blocks)]
+        is_own = np.arange(count) // len(by_signal) == index
+        blocks.append(ChoiBlock(states, is_own[None] / count, block.key_maps, block.key_shares))
 
     low, high = np.moveaxis(np.array(intervals), -1, 0)
     centre = (low + high) / 2
-    centre[:, quiet] = 0.0
-    centre[:, quiet] = centre.sum(axis=1)
+    centre[:, -1] = centre[:, :-1].sum(axis=1)
     radii = np.maximum(high - centre, centre - low) + ROUNDING * high
-    centre[:, quiet] = 1 - centre[:, quiet]
+    centre[:, -1] = 1 - centre[:, -1]
     reduced = replace(
         model,
         choi_blocks=tuple(blocks),
-        state_weights=np.zeros((0, count)),
-        generation_probability=0.0,
+        state_weights=np.zeros((1, 0, count)),
+        preparation_probabilities=np.full(count, 1 / count),
+        outcome_of=np.arange(centre.size).reshape(centre.shape),
+        uncounted=0.0,
+        keyed_outcomes=np.zeros(1, int),  # no weight depends on it
     )
-    flat_centre, flat_radii = np.append(centre / count, 0.0), np.append(radii / count, 0.0)
-    return replace(problem, model=reduced, honest=flat_centre), flat_radii
+    return replace(problem, model=reduced, honest_table=centre / count), radii.ravel() / count
 
 
 def _yield_interval(weights: Array, seen: Array, error: Array, block: int) -> tuple[float, float]:
