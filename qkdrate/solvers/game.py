@@ -49,6 +49,10 @@ class Game(ABC):
         self.links: Array = np.zeros((0, size))
         self.pairs = 0
 
+    def accuracy(self, tolerance: float) -> float:
+        """How close to the saddle value a solve should end."""
+        return tolerance * self.scale
+
     @abstractmethod
     def start(self, barrier: float) -> Array:
         """A v that satisfies the inequalities strictly."""

@@ -29,13 +29,13 @@ def solve(game: Game, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS) 
     solutions: list[Solution] = []
     try:
         for _ in range(max_steps):
-            final_barrier = tolerance * game.scale / path.order
+            final_barrier = game.accuracy(tolerance) / path.order
             path.step(final_barrier)
             if path.barrier > 2 * final_barrier:
                 continue
             solution = path.iterate.certify()
             solutions.append(solution)
-            settled = max(solution.gap, path.decrement) < 4 * tolerance * game.scale
+            settled = max(solution.gap, path.decrement) < 4 * game.accuracy(tolerance)
             if settled or len(solutions) == _MAX_POLISHING:
                 break
             # A wider barrier frees an iterate that is stuck, and leaves room for the allowances.

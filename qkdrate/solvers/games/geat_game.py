@@ -46,8 +46,10 @@ def longest_positive_step(value: float, change: float, growth: float) -> float:
 class GeatGame(TradeoffGame):
     """The extra variables are t and u ≥ max f. The spread is u − f·p(y), with y lagging behind."""
 
-    def __init__(self, theorem: Geat, test: AcceptanceTest | None) -> None:
-        super().__init__(theorem.problem, theorem.entropy, test, extras=2)
+    def __init__(
+        self, theorem: Geat, test: AcceptanceTest | None, tilt: float | None = None
+    ) -> None:
+        super().__init__(theorem.problem, theorem.entropy, test, extras=2, tilt=tilt)
         self._theorem = theorem
         self._tangent, self._top = self.outcomes, self.outcomes + 1
         headroom = -self.select
@@ -89,16 +91,18 @@ class GeatGame(TradeoffGame):
         gradient[:count] += self.problem.honest_change - change
         k_slope, k_curvature = self._k_derivatives(float(self._spread @ variables))
         embed = np.eye(count + 1, self.size)
-        return Expansion(
+        expansion = Expansion(
             gradient @ embed - k_slope * self._spread,
             np.vstack([root @ embed, math.sqrt(k_curvature) * self._spread]),
             slopes @ embed,
         )
+        return self.with_threshold(expansion, variables)
 
     def longest_step(self, variables: Array, direction: Array) -> float:
         tangent, spread = variables[self._tangent], float(self._spread @ variables) + 3
         growth = min(3 * spread, 3 / self._theorem.ratio)
         return min(
+            super().longest_step(variables, direction),
             longest_positive_step(tangent, direction[self._tangent], 5 * tangent),
             longest_positive_step(spread, float(self._spread @ direction), growth),
         )

@@ -1,4 +1,4 @@
-"""The f that maximises the Rényi bound, together with the acceptance box."""
+"""The f that maximises the Rényi bound, together with the acceptance test."""
 
 import numpy as np
 
@@ -8,12 +8,25 @@ from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.rates.acceptance import AcceptanceTest
 from qkdrate.solvers.rates.renyi import Renyi
 
+_LARGEST_FALL = 0.95  # of an exponential in one step; it must stay positive
+
+
+def exponential_step(step: Array) -> Array:
+    """The change of x that moves e^x along its tangent. L is bilinear in e^x and the attack."""
+    return np.log1p(step)
+
+
+def longest_exponential_step(direction: Array) -> float:
+    return _LARGEST_FALL / max(-direction.min(), 1e-9)
+
 
 class RenyiGame(TradeoffGame):
     """L = f·q̃ + Σ_j 2^{βf_j}·Φ_j(x) − h·p(x), which at the best shift of f is f·q̃ + κ."""
 
-    def __init__(self, theorem: Renyi, test: AcceptanceTest | None) -> None:
-        super().__init__(theorem.problem, theorem.entropy, test)
+    def __init__(
+        self, theorem: Renyi, test: AcceptanceTest | None, tilt: float | None = None
+    ) -> None:
+        super().__init__(theorem.problem, theorem.entropy, test, tilt=tilt)
         self._theorem, self._rate = theorem, theorem.rate
 
     def prices(self, variables: Array) -> Array:
@@ -27,18 +40,19 @@ class RenyiGame(TradeoffGame):
         hidden = self._rate * np.bincount(keyed, entropy, self.outcomes)  # p − p̃
         growth, tilted = np.exp(exponents), self.distribution(change) - hidden
         gradient = self.problem.honest_change - change - np.expm1(exponents) * tilted + hidden
-        return Expansion(
+        expansion = Expansion(
             gradient @ self.select,
             np.sqrt(self._rate * growth * np.abs(tilted))[:, None] * self.select,
             growth[:, None] * self.select,
             self._rate * growth[keyed, None] * self.select[keyed],
         )
+        return self.with_threshold(expansion, variables)
 
     def longest_step(self, variables: Array, direction: Array) -> float:
-        return 0.95 / max(-self._rate * direction[: self.outcomes].min(), 1e-9)
+        own = longest_exponential_step(self._rate * direction[: self.outcomes])
+        return min(own, super().longest_step(variables, direction))
 
     def advance(self, variables: Array, step: Array) -> Array:
-        """Move in a straight line in h, in which L is bilinear with x."""
         curved = step.copy()
-        curved[: self.outcomes] = np.log1p(self._rate * step[: self.outcomes]) / self._rate
+        curved[: self.outcomes] = exponential_step(self._rate * step[: self.outcomes]) / self._rate
         return super().advance(variables, curved)

@@ -1,8 +1,11 @@
-"""What the games over a whole tradeoff function share: the term min f·q̃ over accepted q̃."""
+"""What the games over a whole tradeoff function share: the least accepted score f·q̃."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from qkdrate.solvers.game import Game
+from qkdrate.solvers.game import Expansion, Game
+from qkdrate.solvers.games.threshold import Threshold
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.objective import Entropy
 from qkdrate.solvers.rates.acceptance import AcceptanceTest
@@ -14,16 +17,25 @@ class TradeoffGame(Game):
     """v is f, then `extras` variables of the subclass, then a median m if there is a `test`.
 
     A pair of scalars for each outcome moves q̃ between its limits, and m enforces Σ q̃ = 1.
+    Without a `test` the score is f·q, or with a `tilt` that of the threshold test.
     """
 
     def __init__(
-        self, problem: Problem, entropy: Entropy, test: AcceptanceTest | None, extras: int = 0
+        self,
+        problem: Problem,
+        entropy: Entropy,
+        test: AcceptanceTest | None,
+        extras: int = 0,
+        tilt: float | None = None,
     ) -> None:
         self.problem, self._test = problem, test
         self.outcomes = len(problem.honest)
         self.size = self.outcomes + extras + bool(test)
         super().__init__(problem.model, entropy, problem.scale, self.size)
         self.select = np.eye(self.outcomes, self.size)  # f = select @ v
+        self._threshold = None
+        if tilt and not test:
+            self._threshold = Threshold(problem.honest, tilt, problem.scale)
         if test:
             self.pairs = self.outcomes
             self._offsets = self.select.repeat(2, axis=0)
@@ -35,6 +47,22 @@ class TradeoffGame(Game):
 
     def start(self, barrier: float) -> Array:
         return np.zeros(self.size)
+
+    def longest_step(self, variables: Array, direction: Array) -> float:
+        if not self._threshold:
+            return np.inf
+        return self._threshold.longest_step(variables[: self.outcomes], direction[: self.outcomes])
+
+    def with_threshold(self, expansion: Expansion, variables: Array) -> Expansion:
+        """From the expansion of a Lagrangian with the score f·q to that with the true score."""
+        if not self._threshold:
+            return expansion
+        change, root = self._threshold.expand(variables[: self.outcomes])
+        return replace(
+            expansion,
+            gradient=expansion.gradient + change @ self.select,
+            curvature=np.vstack([expansion.curvature, root @ self.select]),
+        )
 
     def retune(self, variables: Array) -> None:
         if self._test:

@@ -1,0 +1,81 @@
+"""The game of the threshold test, and the distance of frequencies from every attack."""
+
+from dataclasses import replace
+
+import mpmath
+import numpy as np
+import pytest
+
+from qkdrate.solvers import newton
+from qkdrate.solvers.games.fit_game import best_separator
+from qkdrate.solvers.games.geat_game import GeatGame
+from qkdrate.solvers.games.renyi_game import RenyiGame
+from qkdrate.solvers.games.threshold import Threshold
+from qkdrate.solvers.rates.geat import Geat
+from qkdrate.solvers.rates.renyi import Renyi
+from tests.solvers.models import CROSS, passive_link
+
+
+def exact_tilt(honest, f, tilt):
+    """G(f) and q^s − q, at 80 digits."""
+    with mpmath.workdps(80):
+        q = np.array([mpmath.mpf(x) for x in honest])
+        q /= q.sum()
+        terms = q * [mpmath.exp(-mpmath.mpf(tilt) * x) for x in f]
+        return float(-mpmath.log(terms.sum()) / tilt), (terms / terms.sum() - q).astype(float)
+
+
+@pytest.mark.parametrize("tilt", [1e-16, 1e-8, 1e-2, 10])
+def test_the_tilted_distribution_neither_cancels_nor_overflows(tilt):
+    honest, f = np.array([1e-12, 3e-12, 0, 1 - 4e-12]), np.array([-300, 20, -1e9, 0.5])
+    change, root = Threshold(honest, tilt, 1e-12).expand(f)
+    assert change == pytest.approx(exact_tilt(honest, f, tilt)[1], rel=1e-6, abs=0)
+    tilted = honest + exact_tilt(honest, f, tilt)[1]
+    assert (root.T @ root)[0, 1] == pytest.approx(-tilt * tilted[0] * tilted[1], 1e-6, 1e-30 * tilt)
+
+
+@pytest.mark.parametrize(("kind", "game_kind"), [(Geat, GeatGame), (Renyi, RenyiGame)])
+def test_the_f_for_a_tilt_beats_those_for_other_tilts(kind, game_kind):
+    problem, tilt = passive_link(), 1e-4
+    theorem = kind(problem, 1e-6)
+
+    def entropy(tuned_for):
+        game = game_kind(theorem, None, tilt=tuned_for)
+        solution = newton.solve(game)[-1]
+        tradeoff = game.tradeoff(solution.variables)
+        terms = theorem.accumulation(tradeoff, solution.certified_minimum, problem.honest)
+        score, _ = exact_tilt(problem.honest, tradeoff.values, tilt)
+        return score + terms.offset - terms.variance - terms.k_alpha
+
+    assert entropy(tilt) > max(map(entropy, [None, 0.7 * tilt, 1.4 * tilt]))
+
+
+def divergence_bound(model, frequencies, rounds):
+    solution = best_separator(model, frequencies, 1000 / rounds)
+    return solution.variables @ frequencies + solution.certified_minimum
+
+
+@pytest.mark.parametrize("rounds", [100, 10**9, 10**18])
+def test_honest_counts_are_explained(rounds):
+    problem = passive_link(counted=True)
+    frequencies = np.random.default_rng(0).multinomial(rounds, problem.honest) / rounds
+    assert -1000 < rounds * divergence_bound(problem.model, frequencies, rounds) < 50
+
+
+@pytest.mark.parametrize(("share", "rounds"), [(0.3, 1e6), (0.2 + 1e-6, 1e18)])
+def test_a_wrong_share_of_tests_costs_its_binary_divergence(share, rounds):
+    frequencies = passive_link(gamma=share).honest
+    expected = share * np.log(share / 0.2) + (1 - share) * np.log1p((0.2 - share) / 0.8)
+    found = divergence_bound(passive_link(gamma=0.2).model, frequencies, rounds)
+    assert found == pytest.approx(expected, rel=1e-3, abs=100 / rounds)
+
+
+def test_an_outcome_that_no_attack_causes_is_far_from_all():
+    problem = passive_link()
+    povms = [povm.copy() for povm in problem.model.povms]
+    for povm in povms:
+        povm[0], povm[CROSS] = povm[0] + povm[CROSS], 0
+    frequencies = problem.honest
+    seen = problem.model.table(frequencies)[:, CROSS].sum()
+    model = replace(problem.model, povms=tuple(povms))
+    assert divergence_bound(model, frequencies, 1e12) > 90 * seen
