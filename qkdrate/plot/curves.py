@@ -9,8 +9,8 @@ from qkdrate.config.values import Number, Whole
 from qkdrate.errors import InputError
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.result import Result
-from qkdrate.settings import KEYS
-from qkdrate.table.columns import Cells, result_cells
+from qkdrate.settings import KEYS, Settings
+from qkdrate.table.columns import Cells, input_cells, result_cells
 from qkdrate.table.labels import distinguishing_cells
 
 X_COLUMNS = tuple(name for name, key in KEYS.items() if isinstance(key.kind, Number | Whole))
@@ -24,16 +24,26 @@ class Curve(NamedTuple):
 
 
 def x_column(tables: Mapping[str, Sequence[Result]], wanted: str | None) -> str:
-    """The column asked for; by default the distance if every row has one, or else the loss."""
+    """The column asked for, or else the key that varies."""
     if wanted is None:
-        distances = (row.settings.distance_km for table in tables.values() for row in table)
-        return "loss_db" if None in distances else "distance_km"
+        return _varying_key([row.settings for table in tables.values() for row in table])
     name = canonical(wanted)
     if name not in X_COLUMNS:
         raise InputError(
             f"--x: cannot plot against {quoted(wanted)}; {suggestion(name, X_COLUMNS)}"
         )
     return name
+
+
+def _varying_key(points: Sequence[Settings]) -> str:
+    """The loss, or the distance if every point has one, unless another key makes longer curves."""
+    loss = "loss_db" if any(point.distance_km is None for point in points) else "distance_km"
+    rows = [input_cells(point) for point in points]
+    counts = {name: len({row[name] for row in rows} - {""}) for name in X_COLUMNS}
+    if counts[loss] > 2:
+        return loss
+    others = [name for name in X_COLUMNS if name not in LOSS_KEYS]
+    return max([loss, *others], key=counts.__getitem__)
 
 
 def find_curves(tables: Mapping[str, Sequence[Result]], x: str, y: str) -> list[Curve]:

@@ -14,6 +14,7 @@ from qkdrate.settings import KEYS
 from qkdrate.table.labels import caption
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Y_LABELS = {
@@ -34,7 +35,7 @@ MAX_CURVES = len(_COLOURS) * len(_STROKES)
 
 
 def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
-    """A figure of the curves. Points without key cannot be shown, and leave a gap."""
+    """A figure of the curves. Points without key are marked along the bottom."""
     if len(curves) > MAX_CURVES:
         raise InputError(
             f"that makes {len(curves)} curves, above the limit of {MAX_CURVES}; "
@@ -50,7 +51,8 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
         ) from None
     figure = Figure(figsize=(6.8, 4.6), dpi=150)
     axes = figure.add_subplot(yscale="log", xlabel=_x_label(x), ylabel=Y_LABELS[y])
-    for (colour, stroke), curve in sorted(zip(_styles(curves), curves, strict=True)):
+    styled = sorted(zip(_styles(curves), curves, strict=True))
+    for (colour, stroke), curve in styled:
         values = [value if value > 0 else math.nan for _, value in curve.points]
         note = " (no key)" if all(map(math.isnan, values)) else ""
         axes.plot(
@@ -66,7 +68,9 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
     positions = [position for curve in curves for position, _ in curve.points]
     if x not in LOSS_KEYS and 0 < 100 * min(positions) <= max(positions):
         axes.set_xscale("log")
+    _mark_no_key(axes, styled)
     axes.grid(color="0.9")
+    axes.set_axisbelow(True)
     axes.set_title(title, parse_math=False)
     if len(curves) > 1:
         legend = axes.legend(
@@ -94,6 +98,40 @@ def save(figure: "Figure", path: Path) -> None:
         figure.savefig(picture, format=name, metadata=_FORMATS[name], bbox_inches="tight")
     with reporting_write_errors(path):
         replace_file(path, picture.getvalue())
+
+
+def _mark_no_key(axes: "Axes", styled: Sequence[tuple[tuple[int, int], Curve]]) -> None:
+    """Adds a grey band below the curves, with a row of hollow marks for each that lacks key."""
+    rows = [(style, [x for x, y in curve.points if y <= 0]) for style, curve in styled]
+    rows = [(style, positions) for style, positions in rows if positions]
+    if not rows:
+        return
+    band = min(0.03 + 0.025 * len(rows), 0.3)  # as a share of the height
+    bottom, top = axes.get_ylim()
+    floor = bottom * (bottom / top) ** (band / (1 - band))
+    heights = axes.get_xaxis_transform()
+    for index, ((colour, stroke), positions) in enumerate(rows):
+        marker = _STROKES[stroke][1]
+        axes.scatter(
+            positions,
+            [band * (len(rows) - index) / (len(rows) + 1)] * len(positions),
+            s=14,
+            marker=marker,
+            color=_COLOURS[colour],
+            facecolors=_COLOURS[colour] if marker == "x" else "none",
+            linewidths=0.9,
+            transform=heights,
+            zorder=3,
+        )
+    axes.update_datalim([(x, top) for _, positions in rows for x in positions], updatey=False)
+    axes.autoscale(axis="x")
+    axes.axhspan(floor, bottom, color="0.94", zorder=2)
+    axes.set_ylim(floor, top)
+    # No tick may suggest that the marks have a rate.
+    for minor in (False, True):
+        ticks = axes.get_yticks(minor=minor)
+        axes.set_yticks([tick for tick in ticks if bottom <= tick <= top], minor=minor)
+    axes.text(-0.015, band / 2, "no key", transform=axes.transAxes, ha="right", va="center")
 
 
 def _x_label(x: str) -> str:

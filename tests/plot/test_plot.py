@@ -67,7 +67,7 @@ def test_what_cannot_be_drawn_is_refused():
     with pytest.raises(InputError, match="no row has any key"):
         axes_of({"t": [replace(row, key_rate=0.0) for row in results()]})
     with pytest.raises(InputError, match=r"101 curves.* depolarization on the axis"):
-        axes_of({"t": results(depolarization="0:0.1:0.001")})
+        axes_of({"t": results(depolarization="0:0.1:0.001")}, "loss_db")
     with pytest.raises(InputError, match="has both distance_km and key_rate"):
         axes_of({"t": results()}, "distance-km")
 
@@ -82,3 +82,39 @@ def test_picture_formats(tmp_path, suffix, mark):
 
 def test_a_table_cannot_be_mistaken_for_the_figure(tmp_path):
     assert "must end in .png" in refusal("plot", tmp_path / "a.csv", "-o", tmp_path / "b.csv")
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"rounds": "1e6:1e9:x10"}, "rounds"),
+        ({"rounds": "1e6:1e9:x10", "distance_km": "10,50"}, "rounds"),
+        ({"rounds": "1e6:1e9:x10", "distance_km": "10,50,90"}, "distance_km"),
+        ({"rounds": "1e6,1e9", "loss_db": "0,5"}, "loss_db"),
+        ({"attenuation_db_per_km": "0.16,0.2", "distance_km": 50}, "attenuation_db_per_km"),
+        ({"analysis": "geat,asymptotic"}, "loss_db"),
+    ],
+)
+def test_the_x_axis_is_the_key_that_varies(keys, expected):
+    table = [replace(row, gamma=1 / (2 + index)) for index, row in enumerate(results(**keys))]
+    assert x_column({"t": table}, None) == expected
+
+
+def test_points_without_key_are_marked_below_the_curves():
+    table = results(distance_km="0:200:40")
+    table[-2:] = [replace(row, key_rate=0.0) for row in table[-2:]]
+    axes = axes_of({"t": table})
+    [marks] = axes.collections
+    assert list(marks.get_offsets()[:, 0]) == [160, 200]
+    assert axes.get_xlim()[1] > 200
+    height = marks.get_offset_transform().transform(marks.get_offsets())[0, 1]
+    assert height < axes.transData.transform((120, table[-3].key_rate))[1]
+    assert [text.get_text() for text in axes.texts] == ["no key"]
+
+
+def test_a_script_that_the_font_lacks_gets_one_note(tmp_path):
+    write_table(results(loss_db="0,10"), tmp_path / "t.csv")
+    command = ["plot", tmp_path / "t.csv", "-o", tmp_path / "f.png", "--title"]
+    [line] = invoke(*command, "量子鍵 कुंजी 量子").stderr.splitlines()
+    assert line.startswith("The font lacks the characters 量子鍵")
+    assert invoke(*command, "Ключ γ").stderr == ""
