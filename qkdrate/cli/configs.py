@@ -21,8 +21,9 @@ def configs(name: str | None) -> None:
         click.echo(shipped_config(name).read_bytes(), nl=False)
         return
     described = {name: describe_config(path) for name, path in shipped_configs().items()}
+    width = max(map(len, described)) + 2
     for wanted in ("protocol", "channel"):
         click.echo(f"{wanted.capitalize()}s:")
         for config, (kind, summary) in described.items():
             if kind == wanted:
-                click.echo(f"  {config:<14}{summary}")
+                click.echo(f"  {config:<{width}}{summary}")

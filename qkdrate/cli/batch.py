@@ -1,0 +1,171 @@
+"""What `run` and `reach` share: their options, and computing tasks into their outputs."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import click
+
+from qkdrate.cli.display import note, progress_bar
+from qkdrate.cli.explain import explanation
+from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
+from qkdrate.cli.report import headed
+from qkdrate.config.spelling import blaming
+from qkdrate.errors import InputError
+from qkdrate.inputs.grid import parse_grid
+from qkdrate.inputs.load import load_plan
+from qkdrate.inputs.points import Plan
+from qkdrate.result import Result
+from qkdrate.settings import KEYS
+from qkdrate.sweep import check_tasks, run_tasks
+from qkdrate.sweep.outputs import Outputs
+from qkdrate.sweep.task import Task
+from qkdrate.table.writer import Mode
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def batch_options(command: _Function) -> _Function:
+    """Adds the arguments and options that `Batch.from_options` takes."""
+    options = (
+        click.argument("protocol_config", metavar="PROTOCOL", shell_complete=complete_config),
+        click.argument("channel", required=False, shell_complete=complete_config),
+        click.option(
+            "-o", "--output", type=FILE, help="Write CSV to this new file, or to - (stdout)."
+        ),
+        click.option(
+            "--append", is_flag=True, help="Add the points that the file lacks; also resumes."
+        ),
+        click.option("--overwrite", is_flag=True, help="Replace the file."),
+        click.option("--explain", is_flag=True, help="Show the key length term by term."),
+        click.option(
+            "--certificates",
+            type=click.Path(file_okay=False, path_type=Path),
+            metavar="DIR",
+            help="Write a certificate for each finite-size point into this folder.",
+        ),
+        click.option(
+            "--grid", metavar="GxA", help="Search a full grid of G values of γ and A of α."
+        ),
+        click.option(
+            "--grid-out", type=FILE, help="Write the rate at each node of the grid as CSV."
+        ),
+    )
+    command = sweep_options(key_options(command))
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The points that a command line asks for, and where their results go."""
+
+    protocol_config: str
+    channel: str | None
+    overrides: Mapping[str, object]
+    output: Path | None
+    append: bool
+    overwrite: bool
+    explain: bool
+    certificates: Path | None
+    grid: str | None
+    grid_out: Path | None
+    jobs: int | None
+    scheduler: str | None
+    quiet: bool
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> Self:
+        """Gathers the options that are keys into `overrides`."""
+        overrides = {name: options[name] for name in KEYS if options.get(name) is not None}
+        values = {**options, "overrides": overrides}
+        return cls(**{field.name: values[field.name] for field in fields(cls)})
+
+    def __post_init__(self) -> None:
+        if self.append and self.overwrite:
+            raise InputError("--append and --overwrite contradict each other; give only one")
+        if self._mode != "create" and not (self.output or self.grid_out):
+            raise InputError(f"--{self._mode} needs a file: give -o FILE")
+        if self.grid_out is not None and self.grid is None:
+            raise InputError("--grid-out needs --grid, such as --grid 20x15")
+
+    def plan(self) -> Plan:
+        """The points of the configs and the overrides."""
+        return load_plan(self.protocol_config, self.channel, self.overrides)
+
+    def tasks(self, plan: Plan) -> list[Task]:
+        """A checked task for each point."""
+        for option, value in (("--certificates", self.certificates), ("--grid", self.grid)):
+            if value is not None and not any(point.is_finite for point in plan.points):
+                raise InputError(f"{option} needs a finite-size analysis: geat, renyi or renyi-vn")
+        shape = None if self.grid is None else parse_grid(self.grid)
+        tasks = [Task(point, shape if point.is_finite else None) for point in plan.points]
+        with blaming(" with ".join(filter(None, (self.protocol_config, self.channel)))):
+            check_tasks(tasks)
+        return tasks
+
+    @contextmanager
+    def open_outputs(self, plan: Plan) -> Iterator[Outputs]:
+        """Opens every destination. Only then, when nothing is refused, are omissions noted."""
+        table = None if self._is_on_screen else self.output or Path("-")
+        with closing(Outputs(table, self.grid_out, self.certificates, self._mode)) as outputs:
+            for reason in plan.omissions:
+                self.note(f"Some combinations are left out: {reason}.")
+            yield outputs
+
+    def compute(
+        self,
+        tasks: Sequence[Task],
+        outputs: Outputs,
+        is_wanted: Callable[[Result], bool] = lambda result: True,
+        answer: str | None = None,
+    ) -> list[Result]:
+        """The result of each task. The wanted ones are written as they finish, and then shown.
+
+        `answer` is a key that the terminal's table must show.
+        """
+        results: list[Result] = []
+        with ExitStack() as stack:
+            # What has finished is shown after Ctrl-C too.
+            stack.callback(self._show, results, is_wanted, answer, outputs.uses_stdout)
+            advance = stack.enter_context(progress_bar(len(tasks), self.quiet))
+            finished = run_tasks(tasks, jobs=self.jobs, scheduler=self.scheduler, on_finish=advance)
+            for index, result in stack.enter_context(closing(finished)):
+                if is_wanted(result):
+                    result = outputs.record(tasks[index], result)
+                results.append(result)
+        return results
+
+    def note(self, message: str) -> None:
+        """A line on standard error, unless quiet."""
+        if not self.quiet:
+            note(message)
+
+    @property
+    def _mode(self) -> Mode:
+        return "append" if self.append else "overwrite" if self.overwrite else "create"
+
+    @property
+    def _is_on_screen(self) -> bool:
+        return self.output is None and sys.stdout.isatty()
+
+    def _show(
+        self,
+        results: Sequence[Result],
+        is_wanted: Callable[[Result], bool],
+        answer: str | None,
+        stdout_is_csv: bool,
+    ) -> None:
+        if self._is_on_screen and any(map(is_wanted, results)):
+            from qkdrate.cli.terminal_table import table_lines
+
+            width = shutil.get_terminal_size().columns
+            click.echo("\n".join(table_lines(results, width, answer, is_wanted)))
+        for heading, result in headed(results) if self.explain else ():
+            if is_wanted(result):
+                click.echo("\n" + explanation(result, heading), nl=False, err=stdout_is_csv)

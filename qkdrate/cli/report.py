@@ -1,0 +1,45 @@
+"""Notes on the points that have no key, or that failed."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from qkdrate.cli.display import counted, note
+from qkdrate.result import Result
+from qkdrate.table.labels import caption, distinguishing_cells
+
+_MOST_REASONS = 3
+
+
+def headed(
+    results: Sequence[Result], without: Collection[str] = ()
+) -> Iterator[tuple[str, Result]]:
+    """Each result with a heading that tells it from the others."""
+    labels = distinguishing_cells([result.settings for result in results], without)
+    for label, result in zip(labels, results, strict=True):
+        yield caption({"protocol": result.settings.protocol} | label), result
+
+
+def report_no_key(results: Sequence[Result]) -> None:
+    """The reasons of a few points. In a sweep, those where the key has just run out come first."""
+    lacking = [index for index, result in enumerate(results) if result.status == "no-key"]
+    if not lacking:
+        return
+    headings = [heading for heading, _ in headed(results)]
+    edges = [index for index in lacking if index == 0 or results[index - 1].status != "no-key"]
+    shown = lacking if len(lacking) <= _MOST_REASONS else edges[:_MOST_REASONS]
+    for index in shown:
+        note(f"No key: {headings[index]}: {results[index].message}".removesuffix(": "))
+    if rest := len(lacking) - len(shown):
+        note(
+            f"No key at {counted(rest, 'more point')}; "
+            "--explain and the CSV column message give each reason."
+        )
+
+
+def report_failures(results: Sequence[Result]) -> bool:
+    """Names each point that failed, and returns whether there is one."""
+    failures = [
+        (heading, result) for heading, result in headed(results) if result.status == "failed"
+    ]
+    for heading, result in failures:
+        note(f"Failed: {heading}: {result.message}")
+    return bool(failures)
