@@ -1,0 +1,104 @@
+"""`qkdrate reach`: how far a link can be pushed before its key runs out."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from qkdrate.cli.batch import Batch, batch_options
+from qkdrate.cli.display import note
+from qkdrate.cli.numbers import cut
+from qkdrate.cli.report import headed
+from qkdrate.config.spelling import blaming, canonical, quoted, suggestion
+from qkdrate.config.values import Number, Whole
+from qkdrate.errors import InputError
+from qkdrate.inputs.points import LOSS_KEYS, Plan
+from qkdrate.result import Result
+from qkdrate.sweep.reach import DIALS, UNCERTAIN, Reach
+from qkdrate.table.labels import short_number
+
+_EXAMPLES = """\b
+Examples:
+  qkdrate reach decoy-bb84 misaligned --vary distance_km --rounds 1e9:1e12:x10
+  qkdrate reach qubit-bb84 depolarizing --vary loss_db --min-key-rate 1e-3
+  qkdrate reach qubit-bb84 depolarizing --vary rounds --loss-db 20 --min-key-length 1e6
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.option(
+    "--vary",
+    required=True,
+    metavar="KEY",
+    shell_complete=lambda ctx, param, typed: [name for name in DIALS if name.startswith(typed)],
+    help=f"The key whose limit is wanted: {', '.join(DIALS)}.",
+)
+@click.option("--min-key-rate", metavar="RATE", help="Ask for at least these bits per signal.")
+@click.option("--min-key-length", metavar="BITS", help="Ask for at least these bits in all.")
+@batch_options
+def reach(vary: str, min_key_rate: str | None, min_key_length: str | None, **options: Any) -> None:
+    """Find the greatest loss or noise, or the fewest rounds, with key.
+
+    The answer is within 0.05 dB, or 1% in rounds or noise, and is written as the row that `run`
+    gives there. Other keys sweep as in `run`. Where no value gives the key asked for, there is no
+    row, and the exit code is 1.
+    """
+    goal = _goal(vary, min_key_rate, min_key_length)
+    batch = Batch.from_options(options)
+    plan = _plan(batch, goal)
+    tasks = [task._replace(compute=goal.find) for task in batch.tasks(plan)]
+    with batch.open_outputs(plan) as outputs:
+        results = batch.compute(tasks, outputs, is_wanted=goal.is_met, answer=goal.key)
+
+    for heading, result in headed(results, without=(goal.key, *DIALS[goal.key].rivals)):
+        if not goal.is_met(result):
+            note(_shortfall(goal, heading, result))
+        elif goal.is_at_end(result):
+            place = _place(goal, result)
+            note(f"No limit: {heading}: there is still key at {place}, where the search ends.")
+        elif result.message.startswith(UNCERTAIN):
+            note(f"Uncertain: {heading}: {result.message}")
+    if not all(map(goal.is_met, results)):
+        raise SystemExit(1)
+
+
+def _goal(vary: str, min_key_rate: str | None, min_key_length: str | None) -> Reach:
+    key = canonical(vary)
+    if key not in DIALS:
+        raise InputError(f"--vary: cannot vary {quoted(vary)}; {suggestion(key, DIALS)}")
+    if min_key_rate is not None and min_key_length is not None:
+        raise InputError("--min-key-rate and --min-key-length both set the goal; give only one")
+    with blaming("--min-key-rate, in bits per signal"):
+        rate = 0.0 if min_key_rate is None else Number(0, 10).parse(min_key_rate)
+    with blaming("--min-key-length"):
+        length = 0 if min_key_length is None else Whole(0, 10**19).parse(min_key_length)
+    return Reach(key, rate, length)
+
+
+def _plan(batch: Batch, goal: Reach) -> Plan:
+    """The first point of each search. Values that the configs give the varied key are ignored."""
+    for name in (goal.key, *DIALS[goal.key].rivals):
+        if name in batch.overrides:
+            option = "--" + name.replace("_", "-")
+            raise InputError(f"{option} sets what --vary {goal.key} is to find; leave it out")
+    if goal.key in LOSS_KEYS:  # without a distance, the configs' attenuation would be dropped
+        batch = replace(batch, overrides={**batch.overrides, goal.key: 0})
+    points, omissions = batch.plan()
+    return Plan(list(dict.fromkeys(map(goal.first_point, points))), omissions)
+
+
+def _shortfall(goal: Reach, heading: str, easiest: Result) -> str:
+    place = _place(goal, easiest)
+    if easiest.status == "failed":
+        return f"Failed: {heading}: at {place}: {easiest.message}"
+    if easiest.status == "no-key":
+        reason = easiest.message and f": {easiest.message}"
+        return f"No key anywhere: {heading}: there is none even at {place}{reason}"
+    amount = f"{short_number(cut(easiest.key_rate, 5))} bits per signal"
+    if goal.min_key_length:
+        amount = f"{easiest.key_length:,} bits"
+    return f"Not enough key anywhere: {heading}: even {place} gives only {amount}."
+
+
+def _place(goal: Reach, result: Result) -> str:
+    return f"{goal.key} {short_number(getattr(result.settings, goal.key))}"

@@ -1,0 +1,119 @@
+"""The limit of a link: the hardest value of one key that still gives the key asked for.
+
+Every trial is an ordinary point with all its parameters searched, so the answer is a row that
+`run` would give too. `boundary.py` chooses the trials.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from qkdrate.errors import InputError
+from qkdrate.inputs.grid import Grid
+from qkdrate.result import Result
+from qkdrate.settings import DEFAULTS, KEYS, Settings
+from qkdrate.sweep.boundary import Range, Trial, next_position
+from qkdrate.sweep.task import Task
+
+UNCERTAIN = "the limit may lie further, since the next point failed"
+# Far from the limit, the search for a point without key ends at parameters that say nothing.
+_HIGHEST_LOAD_WITHOUT_KEY = 3
+
+
+class Dial(NamedTuple):
+    """How one key is searched: along positions that grow as the key gets harder to make.
+
+    The position is the key's value, times the setting `scale` if there is one. If it `is_count`,
+    it is minus the logarithm. The key takes the place of its `rivals`.
+    """
+
+    span: Range
+    rivals: tuple[str, ...]
+    scale: str = ""
+    is_count: bool = False
+
+
+# At 200 dB, not one of 1e18 photons arrives.
+_LOSS = Range(0, 15, 200, growth=0.18, tolerance=lambda loss_db: 0.04)
+_ROUNDS = Range(-math.log(1e18), -math.log(1e10), 0, growth=0.6, tolerance=lambda _: 0.0085)
+_QBER = Range(0, 0.03, 0.5, growth=15, tolerance=lambda qber: max(0.0085 * qber, 1e-7))
+_DEPOLARIZATION = _QBER._replace(start=0.06, hardest=1, growth=7.5)
+_DIALS = {
+    "loss_db": Dial(_LOSS, ("distance_km",)),
+    "distance_km": Dial(_LOSS, ("loss_db",), scale="attenuation_db_per_km"),
+    "rounds": Dial(_ROUNDS, ("duration_s", "block_size"), is_count=True),
+    "qber": Dial(_QBER, ("depolarization",)),
+    "depolarization": Dial(_DEPOLARIZATION, ("qber",)),
+}
+DIALS = {name: dial for name, dial in _DIALS.items() if name in KEYS}
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Which key to vary, and how much key is asked for. Without a minimum, any key will do."""
+
+    key: str
+    min_key_rate: float = 0.0
+    min_key_length: int = 0
+
+    def first_point(self, settings: Settings) -> Settings:
+        """Where the search starts. It does not depend on the value that the key had."""
+        dial = DIALS[self.key]
+        if not settings.is_finite and (dial.is_count or self.min_key_length):
+            option = f"--vary {self.key}" if dial.is_count else "--min-key-length"
+            raise InputError(f"{option} needs a finite-size analysis, not {settings.analysis}")
+        if dial.scale and getattr(settings, dial.scale) < 1e-3:
+            raise InputError(f"--vary {self.key} needs {dial.scale} of at least 0.001")
+        return self._point(settings, dial.span.start)
+
+    def find(self, settings: Settings, grid: Grid | None = None) -> Result:
+        """The result at the limit. If no value gives the key asked for, that of the easiest."""
+        trials: list[Trial] = []
+        results: dict[float, Result] = {}
+        while (position := next_position(trials, DIALS[self.key].span)) is not None:
+            result = Task(self._point(settings, position), grid).attempt()
+            if isinstance(result, InputError):
+                raise result
+            trials.append(Trial(position, self.is_met(result), self._load(result)))
+            results[position] = result
+        passed = [trial.position for trial in trials if trial.passed]
+        if not passed:
+            return results[min(results)]
+        limit = results[max(passed)]
+        beyond = [results[position] for position in sorted(results) if position > max(passed)]
+        if beyond and beyond[0].status == "failed":
+            return replace(limit, message=f"{UNCERTAIN}: {beyond[0].message}")
+        return limit
+
+    def is_met(self, result: Result) -> bool:
+        """Whether a result gives the key asked for."""
+        is_long_enough = (result.key_length or 0) >= self.min_key_length
+        return result.status == "ok" and result.key_rate >= self.min_key_rate and is_long_enough
+
+    def is_at_end(self, result: Result) -> bool:
+        """Whether a result is at the hardest value that is tried, and so is not a limit."""
+        return result.settings == self._point(result.settings, DIALS[self.key].span.hardest)
+
+    def _point(self, settings: Settings, position: float) -> Settings:
+        dial = DIALS[self.key]
+        exact = math.exp(-position) if dial.is_count else position
+        if dial.scale:
+            exact /= getattr(settings, dial.scale)
+        # Rounding moves a value by less than the room that the tolerances leave.
+        value = float(f"{exact:.{4 if dial.is_count else 5}g}")
+        changes: dict[str, Any] = {name: DEFAULTS[name] for name in dial.rivals if name in KEYS}
+        changes[self.key] = round(value) if dial.is_count else value
+        return replace(settings, **changes)
+
+    def _load(self, result: Result) -> float | None:
+        """The costs and the key asked for, as a share of the entropy."""
+        terms = result.terms
+        if terms is None or terms.entropy <= 0:
+            return None
+        load = 1 - (terms.total - self.min_key_rate) / terms.entropy
+        if result.status != "ok":
+            is_telling = not self.min_key_length and 1 <= load < _HIGHEST_LOAD_WITHOUT_KEY
+            return load if is_telling else None
+        if result.key_length:
+            load += self.min_key_length / result.key_length * result.key_rate / terms.entropy
+        return max(load, 1e-9)
