@@ -1,0 +1,1 @@
+"""Key lengths from other proofs, to compare with: plain floating point, and no certificate."""
