@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 
 import qkdrate
+from qkdrate.sweep.reach import DIALS
 from tests.support import invoke, refusal, rows_of
 
 QUBIT = ["reach", "qubit-bb84", "depolarizing", "-j", 1]
 ASYMPTOTIC = [*QUBIT, "--analysis", "asymptotic", "--f-ec", 1]
+ERRORS_PER_UNIT = {"qber": 1, "depolarization": 0.5}
 TABLE = Path("limits.csv")
 
 
@@ -20,10 +22,11 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("protocol", "qber"), [("qubit-bb84", 0.110028), ("six-state", 0.126193)])
-def test_the_known_error_thresholds(protocol, qber):
-    options = ["--vary", "depolarization", "--analysis", "asymptotic", "--f-ec", 1]
-    [row] = rows_of(invoke("reach", protocol, *options).stdout)
-    assert 0.99 * qber <= float(row["depolarization"]) / 2 <= qber
+@pytest.mark.parametrize("key", [key for key in DIALS if key in ERRORS_PER_UNIT])
+def test_the_known_error_thresholds(protocol, qber, key):
+    options = ["--vary", key, "--analysis", "asymptotic", "--f-ec", 1]
+    [row] = rows_of(invoke("reach", protocol, "depolarizing", *options).stdout)
+    assert 0.99 * qber <= float(row[key]) * ERRORS_PER_UNIT[key] <= qber
 
 
 def test_the_distance_for_a_rate_follows_the_attenuation_in_the_file():
