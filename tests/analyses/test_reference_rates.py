@@ -38,7 +38,7 @@ def test_reference_row_is_met_and_its_certificate_verifies(settings, tmp_path):
     if settings.tradeoff == "surrogate":
         assert (0.9 if qubit else 0.85) * expected <= found
         assert found < REFERENCE[replace(settings, tradeoff="exact")]
-        assert expected or not qubit or found == 0
+        assert expected or found == 0
     elif settings.acceptance == "entrywise":
         ideal = "unique" if settings.analysis == "geat" else "variable"
         assert 0.98 * expected <= found < REFERENCE[replace(settings, acceptance=ideal)]

@@ -39,11 +39,15 @@ def test_greedy_filling_solves_the_linear_program(outcomes):
 @pytest.mark.parametrize("q", [1e-9, 1e-4, 0.3, 0.999])
 def test_tail_bound_is_within_one_count_of_the_exact_tail(rounds, q):
     mean, rest = np.array(rounds * q), np.array(rounds * (1 - q))
-    counts = np.ceil(mean + np.sqrt(mean * (1 - q)) * np.array([0, 1, 3, 6]) + [0, 1, 2, 3])
-    counts = counts[counts < rounds]
+    excess = np.sqrt(mean * (1 - q)) * np.array([0, 1, 3, 6]) + [0, 1, 2, 3]
+    high, low = np.ceil(mean + excess), np.floor(mean - excess)
+    high, low = high[high < rounds], low[low > 0]
+    counts = np.r_[high, low]
+    beyond = np.r_[binom.sf(high, rounds, q), binom.cdf(low - 1, rounds, q)]
     bounds = normal_tail(score(counts - mean, mean, rest))
-    assert (binom.sf(counts, rounds, q) <= bounds).all()
-    assert (bounds <= binom.sf(counts - 1, rounds, q)).all()
+    assert len(counts) >= 4
+    assert (beyond <= bounds).all()
+    assert (bounds <= beyond + binom.pmf(counts, rounds, q)).all()
 
 
 def test_tail_bound_at_the_largest_number_of_rounds():
