@@ -17,6 +17,8 @@ from qkdrate.sweep.task import Outcome, Task
 from qkdrate.threads import use_one_blas_thread
 
 _CONTEXT = multiprocessing.get_context("spawn")  # forking is unsafe beside a progress thread
+_WAIT_LIMIT = 60  # before Python 3.13, Windows cannot wait for more than 63 handles at once
+_POLL_SECONDS = 0.01
 
 
 def in_processes(tasks: Sequence[Task], count: int) -> Generator[tuple[int, Outcome], None, None]:
@@ -27,13 +29,18 @@ def in_processes(tasks: Sequence[Task], count: int) -> Generator[tuple[int, Outc
     try:
         while queue or any(worker.index is not None for worker in workers):
             while queue and len(workers) < count:
-                workers.append(_Worker())
+                try:
+                    workers.append(_Worker())
+                except OSError:  # too many files or processes: go on with those that started
+                    if not workers:
+                        raise
+                    count = len(workers)
             for worker in workers:
                 if queue and worker.index is None:
                     index = queue.popleft()
                     worker.assign(index, tasks[index])
             busy = [(worker, worker.index) for worker in workers if worker.index is not None]
-            ready = wait([worker.pipe for worker, _ in busy])
+            ready = _ready([worker.pipe for worker, _ in busy])
             for worker, index in busy:
                 if worker.pipe not in ready:
                     continue
@@ -50,6 +57,16 @@ def in_processes(tasks: Sequence[Task], count: int) -> Generator[tuple[int, Outc
     finally:
         for worker in workers:
             worker.stop()
+
+
+def _ready(pipes: list[Connection]) -> list[object]:
+    """Waits until one of the pipes has something to read."""
+    groups = [pipes[start : start + _WAIT_LIMIT] for start in range(0, len(pipes), _WAIT_LIMIT)]
+    timeout = None if len(groups) == 1 else _POLL_SECONDS / len(groups)
+    ready: list[object] = []
+    while not ready:
+        ready = [pipe for group in groups for pipe in wait(group, timeout)]
+    return ready
 
 
 class _Worker:

@@ -1,6 +1,6 @@
 """Sweeps in local processes and on a real local Dask cluster, with workers that die."""
 
-import multiprocessing
+import multiprocessing.connection
 import os
 import socket
 import subprocess
@@ -58,6 +58,17 @@ def reports_threads(settings, grid):
 
 
 def test_results_keep_their_order(tmp_path):
+    tasks = tasks_for(partial(first_finishes_last, tmp_path / "done"))
+    assert list(run_tasks(tasks, jobs=2)) == EXPECTED
+
+
+def test_more_workers_than_one_wait_can_take(monkeypatch, tmp_path):
+    def wait(pipes, timeout):
+        assert len(pipes) == 1
+        return multiprocessing.connection.wait(pipes, timeout)
+
+    monkeypatch.setattr("qkdrate.sweep.processes._WAIT_LIMIT", 1)
+    monkeypatch.setattr("qkdrate.sweep.processes.wait", wait)
     tasks = tasks_for(partial(first_finishes_last, tmp_path / "done"))
     assert list(run_tasks(tasks, jobs=2)) == EXPECTED
 
