@@ -1,21 +1,28 @@
 """The `qkdrate` command. Each subcommand is a module here, imported only when it is used."""
 
 import io
+import os
 import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
 from qkdrate import __version__
 from qkdrate.config.spelling import printable, quoted, suggestion
-from qkdrate.errors import InputError
+from qkdrate.errors import MACHINE_ERRORS, InputError, InputWarning, machine_problem
 from qkdrate.threads import use_one_blas_thread
 
 # The command `key-length` would be the function `key_length` in the module `key_length`.
 COMMANDS = ("run", "reach", "configs", "check", "plot", "verify", "key-length")
 EXIT_BAD_INPUT = 2
+EXIT_BUG = 70
 EXIT_INTERRUPTED = 130
+EXIT_CLOSED_PIPE = 141
 
 _EXAMPLES = """\b
 Examples:
@@ -42,18 +49,82 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"{__name__}.{name}"), name)
         return command
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        _prepare_streams()
+        with warnings.catch_warnings(action="default", category=InputWarning):
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
+            try:
+                with _exit_codes():
+                    return super().main(*args, **kwargs)
+            finally:
+                _drop_unwritable_output()
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _exit_codes():  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page has no γ
-        try:
+        with _exit_codes():
             use_one_blas_thread()
-            return super().invoke(ctx)
-        except InputError as error:
-            click.echo(f"Error: {printable(str(error))}", err=True)
-            ctx.exit(EXIT_BAD_INPUT)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(EXIT_INTERRUPTED)
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+
+
+@contextmanager
+def _exit_codes() -> Iterator[None]:
+    """Scripts read exit code 1 as "the claim does not hold", so no mishap may end with it."""
+    try:
+        yield
+    except (click.ClickException, click.exceptions.Exit):
+        raise
+    except KeyboardInterrupt:
+        _exit(EXIT_INTERRUPTED, "Interrupted.")
+    except BrokenPipeError:
+        raise SystemExit(EXIT_CLOSED_PIPE) from None
+    except InputError as error:
+        _exit(EXIT_BAD_INPUT, f"Error: {printable(str(error))}")
+    except MACHINE_ERRORS as error:
+        _exit(EXIT_BAD_INPUT, f"Error: {printable(machine_problem(error))}")
+    except Exception as error:
+        with suppress(OSError):
+            sys.excepthook(type(error), error, error.__traceback__)
+        _exit(EXIT_BUG, "Error: this is a bug in qkdrate.")
+
+
+def _exit(code: int, message: str) -> NoReturn:
+    with suppress(OSError):
+        click.echo(message, err=True)
+    raise SystemExit(code)
+
+
+def _show_warning(show_other: Callable[..., None], warning: object, *details: Any) -> None:
+    """Ours get one line, unless the command was told to be quiet."""
+    context = click.get_current_context(silent=True)
+    if not isinstance(warning, InputWarning):
+        show_other(warning, *details)
+    elif not (context and context.params.get("quiet")):
+        click.echo(f"Warning: {printable(str(warning))}", err=True)
+
+
+def _prepare_streams() -> None:
+    """Python leaves a stream that the shell has closed as `None`."""
+    if sys.stdout is None:  # read-only, so that results are not lost without a word
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page has no γ
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try it again on exit, complain, and replace the exit code with 120."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with suppress(OSError):
+                stream.close()
 
 
 @click.group(

@@ -13,7 +13,7 @@ import yaml
 
 from qkdrate.config.spelling import canonical, quoted
 from qkdrate.errors import InputError
-from qkdrate.inputs.text import MEGABYTE, read_text
+from qkdrate.inputs.text import MEGABYTE, decode, read_bytes, warn_of_guessed_names
 
 MAX_BYTES = MEGABYTE // 4
 MAX_DEPTH = 12
@@ -33,12 +33,16 @@ class Item(NamedTuple):
 
 def read_document(path: str | PathLike[str]) -> dict[str, Item]:
     """The top-level mapping of a YAML file, by canonical key."""
-    text = read_text(path, MAX_BYTES).translate(_TYPOGRAPHY)
+    data = read_bytes(path, MAX_BYTES)
+    text = decode(path, data).translate(_TYPOGRAPHY)
     text = re.sub(r"[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text)  # from a legacy code page
     # The parser accepts tabs in few places, but only those that indent are ambiguous.
     lines = [_without_inner_tabs(line) for line in text.split("\n")]
     try:
-        return _Builder(yaml.parse("\n".join(lines), Loader=yaml.SafeLoader)).document()
+        builder = _Builder(yaml.parse("\n".join(lines), Loader=yaml.SafeLoader))
+        items = builder.document()
+        warn_of_guessed_names(path, data, builder.scalars)
+        return items
     except _RefusalError as error:
         line, problem = error.args
     except yaml.MarkedYAMLError as error:
@@ -75,6 +79,7 @@ class _Builder:
     """Builds values from events. It counts each alias at the size of what it stands for."""
 
     def __init__(self, events: Iterator[Any]) -> None:
+        self.scalars: list[str] = []
         self._events = events
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = 0
@@ -111,6 +116,7 @@ class _Builder:
         self._add(1)
         if isinstance(event, yaml.ScalarEvent):
             value = event.value
+            self.scalars.append(value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
             while not isinstance(entry := self._next(), yaml.SequenceEndEvent):

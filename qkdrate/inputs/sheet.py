@@ -7,7 +7,7 @@ understood. What could mean two things is refused.
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from os import PathLike
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from qkdrate.config.spelling import canonical, quoted
 from qkdrate.errors import InputError
-from qkdrate.inputs.text import MEGABYTE, read_text
+from qkdrate.inputs.text import MEGABYTE, decode, read_bytes, warn_of_guessed_names
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -28,6 +28,7 @@ _TITLE_LINES = 30
 _LONGEST_HEADER = 50_000
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’\xa0\u202f])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?")
 _FRACTIONAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
+_NUMBERS = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?( -?\d+(\.\d+)?(e[+-]\d+)?)*")
 
 
 class Record(NamedTuple):
@@ -37,22 +38,58 @@ class Record(NamedTuple):
     cells: dict[str, str]
 
 
-class Sheet:
-    """The columns and records of a CSV file whose header names all the `required` columns."""
+class Header(NamedTuple):
+    """Its line in the file, and the canonical name of each column, or "" for one without."""
 
-    def __init__(self, path: str | PathLike[str], required: Collection[str]) -> None:
-        self.path = path
-        text = read_text(path, MAX_BYTES)
-        if text.count("\n") > MAX_LINES:
-            raise InputError(f"{path}: has more lines than the limit of {MAX_LINES}")
-        start, delimiter, self._header = self._find_header(text, required)
-        self.columns = [name for name in self._header if name]
-        if len(self._header) > MAX_COLUMNS:
-            raise InputError(f"{path}: has more columns than the limit of {MAX_COLUMNS}")
-        for name in self.columns:
-            if self.columns.count(name) > 1:
-                raise InputError(f"{path}, line {start}: there are two columns named {name}")
-        self.records = list(self._read_records(text, start, delimiter))
+    line: int
+    delimiter: str
+    names: list[str]
+
+
+class Sheet:
+    """The columns and records of a CSV file whose header names all the `required` columns.
+
+    The file is read unless its `text` is given. `widths` counts each record's cells, by line.
+    """
+
+    def __init__(
+        self, path: str | PathLike[str], required: Sequence[str], text: str | None = None
+    ) -> None:
+        data = b""
+        if text is None:
+            data = read_bytes(path, MAX_BYTES)
+            text = decode(path, data)
+            if text.count("\n") > MAX_LINES:
+                raise InputError(f"{path}: has more lines than the limit of {MAX_LINES}")
+        self.path, self.header = path, find_header(path, text, required)
+        self.columns = [name for name in self.header.names if name]
+        self.widths: dict[int, int] = {}
+        self._lines_read = self.header.line
+        # Under another column, a first cell such as #1 may be the user's own.
+        self._hash_starts_no_row = self.header.names[0] == required[0]
+        self.records = list(
+            self.read_on("".join(islice(io.StringIO(text), self.header.line, None)))
+        )
+        cells = (cell for record in self.records for cell in record.cells.values())
+        warn_of_guessed_names(path, data, cells)
+
+    def read_on(self, text: str) -> Iterator[Record]:
+        """The records in `text`, which follows what has been read so far."""
+        names = self.header.names
+        last_line = self._lines_read + text.count("\n") + 1
+        for line, cells in self._rows(text):
+            if not any(cells) or self._is_header(cells) or self._is_comment(cells):
+                continue
+            if any(cells[len(names) :]):
+                raise InputError(
+                    f"{self.path}, line {line}: has {len(cells)} cells but the header has "
+                    f"{len(names)}; quote any cell that holds {self.header.delimiter!r}"
+                )
+            if len(cells) < len(names) and line == last_line:
+                raise InputError(f"{self.path}, line {line}: the last row is cut off")
+            self.widths[line] = len(cells)
+            pairs = zip(names, cells + [""] * len(names), strict=False)
+            yield Record(line, {name: cell for name, cell in pairs if name})
 
     def number(self, text: str, *, whole: bool = False) -> str:
         """A cell's number with a decimal point and without grouping; other text as it is.
@@ -84,49 +121,61 @@ class Sheet:
         matches = (_FRACTIONAL.fullmatch(cell) for cell in cells if not _GROUPED.fullmatch(cell))
         return {match[1] for match in matches if match}
 
-    def _find_header(self, text: str, required: Collection[str]) -> tuple[int, str, list[str]]:
-        missing = list(required)
-        for number, line in enumerate(islice(io.StringIO(text), _TITLE_LINES), 1):
-            if len(line) > _LONGEST_HEADER:
-                break
-            for delimiter in _DELIMITERS:
-                names = [canonical(name) for name in line.split(delimiter, MAX_COLUMNS)]
-                absent = [name for name in required if name not in names]
-                if not absent:
-                    header = next(csv_rows(line, delimiter))
-                    return number, delimiter, [canonical(name) for name in header]
-                missing = min(missing, absent, key=len)
-        raise InputError(
-            f"{self.path}: has no column named {' or '.join(missing)}; "
-            f"it must be a CSV file whose header includes {' and '.join(required)}"
-        )
-
-    def _read_records(self, text: str, start: int, delimiter: str) -> Iterator[Record]:
-        body = "".join(islice(io.StringIO(text), start, None))
-        reader, width = csv_rows(body, delimiter), len(self._header)
-        last_line = start + body.count("\n") + 1
+    def _rows(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        """Each row's last line and its cells."""
+        start, end = self._lines_read, self._lines_read + text.count("\n") + 1
+        # Only a quote that is never closed makes a row reach into an added blank line.
+        reader = csv_rows(text + "\n\n", self.header.delimiter)
+        first = start + 1
         try:
             for row in reader:
-                line, cells = start + reader.line_num, [_content(cell) for cell in row]
-                if not any(cells) or self._is_header(cells):
-                    continue
-                if cells[0].startswith("#") and not any(cells[1:]):
-                    continue
-                if any(cells[width:]):
-                    raise InputError(
-                        f"{self.path}, line {line}: has {len(cells)} cells but the header has "
-                        f"{width}; quote any cell that holds {delimiter!r}"
-                    )
-                if len(cells) < width and line == last_line:
-                    raise InputError(f"{self.path}, line {line}: the last row is cut off")
-                pairs = zip(self._header, cells + [""] * width, strict=False)
-                yield Record(line, {name: cell for name, cell in pairs if name})
+                line = start + reader.line_num
+                if row and line > end:
+                    raise InputError(f"{self.path}, line {first}: a quote is never closed")
+                yield line, [_content(cell) for cell in row]
+                first = line + 1
         except csv.Error as error:
-            raise InputError(f"{self.path}, line {start + reader.line_num}: {error}") from None
+            raise InputError(f"{self.path}, line {first}: {error}") from None
+        self._lines_read = end - 1
 
     def _is_header(self, cells: list[str]) -> bool:
         """Files that were joined end to end repeat their header."""
-        return all(canonical(c) == name for c, name in zip(cells, self._header, strict=False))
+        return all(canonical(c) == name for c, name in zip(cells, self.header.names, strict=False))
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        return cells[0].startswith("#") and (self._hash_starts_no_row or not any(cells[1:]))
+
+
+def find_header(path: str | PathLike[str], text: str, required: Sequence[str]) -> Header:
+    """The first line that names all the `required` columns. A title may stand above it."""
+    missing = list(required)
+    for number, line in enumerate(islice(io.StringIO(text), _TITLE_LINES), 1):
+        if len(line) > _LONGEST_HEADER:
+            break
+        for delimiter in _DELIMITERS:
+            names = [canonical(name) for name in next(csv_rows(line, delimiter))]
+            absent = [name for name in required if name not in names]
+            if not absent:
+                _check_names(path, number, names)
+                return Header(number, delimiter, names)
+            missing = min(missing, absent, key=len)
+    raise InputError(
+        f"{path}: has no column named {' or '.join(missing)}; "
+        f"it must be a CSV file whose header includes {' and '.join(required)}"
+    )
+
+
+def _check_names(path: str | PathLike[str], line: int, names: list[str]) -> None:
+    if len(names) > MAX_COLUMNS:
+        raise InputError(f"{path}: has more columns than the limit of {MAX_COLUMNS}")
+    for name in filter(None, names):
+        if names.count(name) > 1:
+            raise InputError(f"{path}, line {line}: there are two columns named {name}")
+
+
+def with_decimal_commas(cell: str) -> str:
+    """A number or a vector as much of Europe writes it; other text as it is."""
+    return cell.replace(".", ",") if _NUMBERS.fullmatch(cell) else cell
 
 
 def _content(cell: str) -> str:

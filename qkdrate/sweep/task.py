@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, machine_problem
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
 from qkdrate.settings import Settings
@@ -30,6 +30,8 @@ class Task(NamedTuple):
             return self.compute(self.settings, self.grid)
         except InputError as error:
             return error
+        except (OSError, ImportError) as error:  # a failed row would stop --append from retrying
+            return InputError(machine_problem(error))
         except Exception as error:
             return self.failure(f"{type(error).__name__}: {error}")
 

@@ -1,22 +1,23 @@
 """Writing rows as they finish, to a stream or to a file that other processes may share."""
 
-import codecs
-import csv
 import io
-import re
+import os
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from decimal import Decimal
 from os import PathLike
 from pathlib import Path
-from typing import Literal, TextIO
+from typing import Literal, TextIO, get_args
 
-from qkdrate.errors import InputError, reporting_write_errors
+from qkdrate.atomic import append, replace_open_file
+from qkdrate.errors import InputError, InputWarning, reporting_write_errors
 from qkdrate.inputs.grid import Grid
-from qkdrate.inputs.sheet import csv_rows
 from qkdrate.result import Result
 from qkdrate.settings import Settings
-from qkdrate.table.columns import COLUMNS, INPUTS, Cells, input_cells, requested_cells, result_cells
+from qkdrate.table.columns import Cells, result_cells
+from qkdrate.table.contents import Contents, csv_line, header_line
+from qkdrate.table.identity import Identity, identity
+from qkdrate.table.locking import locked
 
 Mode = Literal["create", "append", "overwrite"]
 
@@ -39,11 +40,11 @@ class TableStream:
 
     def __init__(self, stream: TextIO, name: str) -> None:
         self._stream, self._name = stream, name
-        self._header = _HEADER.decode()
+        self._header = header_line()
 
     def add(self, result: Result, grid: Grid | None = None) -> None:
         with reporting_write_errors(self._name):
-            self._stream.write(self._header + _line(result_cells(result, grid).values()))
+            self._stream.write(self._header + csv_line(result_cells(result, grid).values()) + "\n")
             self._stream.flush()
         self._header = ""
 
@@ -51,155 +52,143 @@ class TableStream:
 class TableFile:
     """A CSV file with one header and one whole row for each point.
 
-    Every access holds a lock on the file, and first reads what other processes have added.
+    Every access opens the file anew, locks it, and first reads what other programs have changed.
     """
 
     def __init__(self, path: Path, mode: Mode) -> None:
-        if mode not in _OPEN_MODES:
+        if mode not in get_args(Mode):
             raise InputError(f"mode must be create, append or overwrite, not {mode!r}")
-        self._path, self._mode = path, mode
-        self._statuses: dict[tuple[str, ...], str] = {}
-        self._offset = 0
-        self._lines = 0
-        # An old table is kept until there is a first row to replace it with.
-        self._stale = mode == "overwrite"
+        # The caller may change the working folder between two rows.
+        self._name, self._path, self._mode = path, path.absolute(), mode
+        self._contents: Contents | None = None  # while the file has no header
+        self._seen: tuple[int, ...] = ()
+        self._written: set[Identity] = set()
+        self._was_edited = False
         with reporting_write_errors(path):
-            try:
-                self._file = io.FileIO(path, _OPEN_MODES[mode])
-            except FileExistsError:
-                raise InputError(
-                    f"{path}: already exists; use --append to add to it or to resume, "
-                    "or --overwrite to replace it"
-                ) from None
-        try:
-            if mode == "append":
-                with self._locked():
-                    self._catch_up()
-        except BaseException:
-            self._file.close()
-            raise
+            if mode == "create":
+                self._create()
+            with locked(self._path, must_lock=mode == "append") as file:
+                if mode == "append":
+                    self._catch_up(file)
 
     def status(self, settings: Settings, grid: Grid | None = None) -> str | None:
         """The status of this point's row, or `None` if there was none at the last access."""
-        return self._statuses.get(_identity(input_cells(settings, grid)))
+        return self._status(identity(settings, grid))
 
     def add(self, result: Result, grid: Grid | None = None) -> None:
         """Writes the result's row, unless the file already holds that point."""
-        with self._locked():
-            if self._stale:
-                self._file.truncate(0)
-                self._stale = False
-            self._catch_up()
-            if self.status(result.settings, grid) is None:
-                row = _line(result_cells(result, grid).values()).encode()
-                self._write(row if self._offset else _HEADER + row)
+        point, cells = identity(result.settings, grid), result_cells(result, grid)
+        if point in self._written:
+            return
+        if self._mode == "overwrite" and not self._written:
+            with self._access("the old file is kept") as file:
+                self._replace(file, _new_table(cells))
+            self._written.add(point)
+            return
+        done = False
+        while not done:
+            with self._access("finished rows are kept, and --append resumes") as file:
+                self._catch_up(file)
+                done = self._advance(file, point, cells)
 
     def close(self) -> None:
-        """Closes the file. One that was created for nothing is removed again."""
-        empty = self._file.seek(0, io.SEEK_END) == 0
-        self._file.close()
-        if empty and self._mode == "create":
-            self._path.unlink(missing_ok=True)
-
-    def _catch_up(self) -> None:
-        """Reads the new rows, and mends a last line that a crash left unfinished."""
-        if self._file.seek(0, io.SEEK_END) < self._offset:
-            raise InputError(f"{self._path}: was shortened by another program during the run")
-        self._file.seek(self._offset)
-        if not self._offset:
-            self._check_header(self._file.read(2 * len(_HEADER)))
-            self._file.seek(0)
-        *lines, tail = self._file.readall().split(b"\n")
-        for line in lines:
-            self._record(line)
-        if tail and self._is_whole(tail):
-            self._write(b"\n")
-            self._record(tail)
-        elif tail:
-            self._file.truncate(self._offset)
-
-    def _check_header(self, start: bytes) -> None:
-        header = start.removeprefix(codecs.BOM_UTF8).partition(b"\n")
-        if not _HEADER.startswith(header[0].rstrip(b"\r") + header[1]):
-            raise InputError(
-                f"{self._path}: its header is not the one that qkdrate writes (it has other "
-                "columns, or a spreadsheet changed it), so nothing was added; use a new file"
+        """Warns of rows that an edit has removed. A file created for nothing is removed again."""
+        with suppress(OSError, InputError):
+            if self._written and self._path.exists():
+                with self._access("") as file:
+                    self._catch_up(file)
+            elif self._written:
+                self._contents, self._was_edited = None, True
+            elif self._mode == "create" and not self._path.stat().st_size:
+                self._path.unlink()
+        if self._was_edited and (lost := sum(not self._status(p) for p in self._written)):
+            message = (
+                f"{self._name}: was changed by another program, and lacks {lost} of the rows that "
+                "this run wrote; --append computes them again"
             )
+            warnings.warn(message, InputWarning, stacklevel=2)
 
-    def _record(self, line: bytes) -> None:
-        self._offset += len(line) + 1
-        self._lines += 1
-        if self._lines == 1 or not line.strip(b", \r"):
-            return
-        cells = _cells(line)
-        if len(cells) != len(COLUMNS):
-            raise InputError(
-                f"{self._path}, line {self._lines}: has {len(cells)} cells in place of "
-                f"{len(COLUMNS)}, so nothing was added; mend or delete that line"
-            )
-        row = dict(zip(COLUMNS, cells, strict=True))
-        self._statuses[_identity(requested_cells(row))] = row["status"]
-
-    @staticmethod
-    def _is_whole(line: bytes) -> bool:
-        """Editors drop a file's last line end; such a row must not be taken for a torn one."""
-        cells = _cells(line)
-        return len(cells) == len(COLUMNS) and re.match(r"\d+\.\d+\.\d", cells[-1]) is not None
-
-    def _write(self, data: bytes) -> None:
-        """Appends all of `data` or none of it."""
-        end = self._file.seek(0, io.SEEK_END)
+    def _create(self) -> None:
         try:
-            while data:
-                data = data[self._file.write(data) :]
-        except OSError:
-            with suppress(OSError):
-                self._file.truncate(end)
-            raise
+            self._path.touch(exist_ok=False)
+        except FileExistsError:
+            raise InputError(
+                f"{self._name}: already exists; use --append to add to it or to resume, "
+                "or --overwrite to replace it"
+            ) from None
+
+    def _status(self, point: Identity) -> str | None:
+        return None if self._contents is None else self._contents.points.status(point)
+
+    def _advance(self, file: io.FileIO, point: Identity, cells: Cells) -> bool:
+        """Makes the next change that this row needs. Returns whether the file now holds it."""
+        contents = self._contents
+        if contents is None:
+            append(file, _new_table(cells))
+            self._contents = Contents(self._name, _new_table(cells))
+        elif self._mode == "append" and self._status(point):
+            return True
+        elif contents.open_line:
+            append(file, contents.ending(cells))
+            return False
+        elif contents.missing_columns:
+            self._replace(file, contents.widened())
+            return False
+        else:
+            row = contents.row(cells)
+            append(file, row)
+            contents.extend(row)
+            self._seen = _fingerprint(file)
+        self._written.add(point)
+        return True
+
+    def _catch_up(self, file: io.FileIO) -> None:
+        """Reads the file if it has changed, and removes a row that a crash has torn."""
+        now = _fingerprint(file)
+        if now == self._seen:
+            return
+        data, known = file.readall(), self._contents
+        try:
+            if known and not known.open_line and _has_only_grown(data, known.data):
+                known.extend(data[len(known.data) :])
+            else:
+                self._was_edited |= known is not None
+                blank = header_line().encode().startswith(data)
+                self._contents = None if blank else Contents(self._name, data)
+        except InputError as error:
+            raise InputError(f"{error} (nothing was added)") from None
+        size = len(self._contents.data) if self._contents else 0
+        if size < len(data):
+            file.truncate(size)
+        else:
+            self._seen = now
+
+    def _replace(self, file: io.FileIO, data: bytes) -> None:
+        replace_open_file(file, self._path, data)
+        self._contents, self._seen = Contents(self._name, data), ()
+        # Version 0.1.0 keeps a table open. This line makes it stop, where it would lose its rows.
+        with suppress(OSError):
+            if not os.fstat(file.fileno()).st_nlink:
+                append(file, b"# replaced\n")
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
-        import portalocker
-
-        with reporting_write_errors(self._path, "; finished rows are kept, and --append resumes"):
-            try:
-                portalocker.lock(self._file, portalocker.LockFlags.EXCLUSIVE)
-            except portalocker.LockException as error:
-                # Some cluster file systems have no locks. Only sharing a file needs them.
-                if self._mode == "append":
-                    raise InputError(f"{self._path}: cannot be locked: {error}") from None
-                yield
-                return
-            try:
-                yield
-            finally:
-                portalocker.unlock(self._file)
+    def _access(self, on_failure: str) -> Iterator[io.FileIO]:
+        with (
+            reporting_write_errors(self._name, f"; {on_failure}"),
+            locked(self._path, must_lock=self._mode == "append") as file,
+        ):
+            yield file
 
 
-def _line(cells: Iterable[str]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerow(cells)
-    return buffer.getvalue()
+def _new_table(cells: Cells) -> bytes:
+    return (header_line() + csv_line(cells.values()) + "\n").encode()
 
 
-def _cells(line: bytes) -> list[str]:
-    try:
-        return next(csv_rows(line.decode(errors="replace").rstrip("\r"), ","), [])
-    except csv.Error:
-        return []
+def _has_only_grown(data: bytes, known: bytearray) -> bool:
+    """Whether nothing but whole lines was added."""
+    return data.startswith(known) and data.endswith(b"\n") and known.endswith(b"\n")
 
 
-def _identity(cells: Cells) -> tuple[str, ...]:
-    """A point's inputs, however a spreadsheet has respelt 1e-08 or false."""
-    return tuple(_respelt(cells[name]) for name in INPUTS)
-
-
-def _respelt(cell: str) -> str:
-    if _NUMBER.fullmatch(cell):
-        return str(Decimal(cell).normalize())
-    return cell.lower() if cell in ("TRUE", "FALSE") else cell
-
-
-_HEADER = _line(COLUMNS).encode()
-_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE][+-]?\d{1,3})?")
-_OPEN_MODES = {"create": "x+", "append": "a+", "overwrite": "a+"}
+def _fingerprint(file: io.FileIO) -> tuple[int, ...]:
+    status = os.fstat(file.fileno())
+    return status.st_ino, status.st_size, status.st_mtime_ns

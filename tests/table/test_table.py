@@ -1,40 +1,16 @@
-"""Tables: round trips, spreadsheets, appending and repair."""
+"""Tables: round trips, spreadsheets and differences."""
 
-import csv
-import io
-import re
-from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from qkdrate import InputError, Result, Settings, load_settings, read_table, write_table
-from qkdrate.table.columns import COLUMNS, input_cells, requested_cells, result_cells
-from qkdrate.table.compare import difference
+from qkdrate.table.columns import input_cells, requested_cells, result_cells
+from qkdrate.table.compare import difference, solver_noise
 from qkdrate.table.reader import read_rows
-from qkdrate.table.writer import TableFile
+from qkdrate.terms import Terms
 from tests.support import CUSTOM_BB84, rows_of, toy_result
-
-POINTS = [
-    Settings("qubit-bb84", loss_db=1 / 3, rounds=10**18 - 1, repetition_rate_hz=1e9),
-    Settings("six-state", distance_km=12.345, gamma=0.125, kraus=[[[1, 0], [0, "1j"]]]),
-    Settings("qubit-bb84", loss_db=1.234, analysis="asymptotic"),
-    Settings("decoy-bb84", loss_db=2, intensities=[0.5, 0], intensity_probabilities=[0.75, 0.25]),
-    Settings(
-        "decoy-bb84",
-        loss_db=3,
-        optimize_intensities=True,
-        intensity_probabilities=[0.25, 0.25, 0.5],
-        detection="passive",
-    ),
-]
-RESULTS = [toy_result(point) for point in POINTS]
-
-
-@pytest.fixture
-def table(tmp_path):
-    write_table(RESULTS, tmp_path / "rates.csv")
-    return tmp_path / "rates.csv"
+from tests.table.samples import POINTS, RESULTS, as_from_r, decimal_comma, resaved
 
 
 def test_rows_read_back_exactly(table):
@@ -75,17 +51,6 @@ def test_a_message_is_one_line_and_no_formula():
     assert cells["message"] == "'=1+1 next"
 
 
-def resaved(text, delimiter=",", cell=lambda cell: cell, order=lambda row: row):
-    output = io.StringIO()
-    rows = (order([cell(item) for item in row]) for row in csv.reader(io.StringIO(text)))
-    csv.writer(output, delimiter=delimiter).writerows(rows)
-    return output.getvalue()
-
-
-def decimal_comma(cell):
-    return cell.replace(".", ",").upper() if re.fullmatch(r"[\d.e-]+|false|true", cell) else cell
-
-
 @pytest.mark.parametrize(
     "mangle",
     [
@@ -98,6 +63,8 @@ def decimal_comma(cell):
         lambda text: text.replace(",10000000000,", ',"10,000,000,000",').encode(),
         lambda text: resaved(text, ";", lambda c: c if "e-" in c else decimal_comma(c)).encode(),
         lambda text: text.rstrip().encode(),
+        lambda text: as_from_r(text, str).encode(),
+        lambda text: (text + "# checked, twice").encode(),
     ],
 )
 def test_a_spreadsheet_changes_nothing(table, mangle):
@@ -134,6 +101,10 @@ def test_a_partial_table(tmp_path):
         ("protocol,key_rate,searched\nsix-state,1,gama\n", "did you mean gamma"),
         pytest.param("protocol,key_rate" + "\n" * 500_001, "more lines than", id="lines"),
         pytest.param("protocol,key_rate" + "," * 1000, "more columns than", id="columns"),
+        (
+            'protocol,key_rate,by\nsix-state,1,"A\nsix-state,2,B\n',
+            "line 2: a quote is never closed",
+        ),
         ("PK\x03\x04", "is a workbook"),
     ],
 )
@@ -141,57 +112,6 @@ def test_unreadable_tables(tmp_path, text, message):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_table(tmp_path / "t.csv")
-
-
-def test_appending_mends_a_file_cut_anywhere(table):
-    whole = table.read_bytes()
-    ends = [match.end() for match in re.finditer(b"\n", whole)]
-    for size in {*range(0, len(whole), 37), *(end - back for end in ends for back in range(8))}:
-        table.write_bytes(whole[:size])
-        write_table(RESULTS, table, "append")
-        assert table.read_bytes() == whole, size
-
-
-def test_a_whole_last_row_without_a_line_end_is_kept(table):
-    whole = table.read_bytes()
-    table.write_bytes(whole[:-1])
-    write_table([], table, "append")
-    assert table.read_bytes() == whole
-
-
-def test_two_writers_see_each_others_rows(table, tmp_path):
-    shared = tmp_path / "shared.csv"
-    with closing(TableFile(shared, "append")) as one, closing(TableFile(shared, "append")) as two:
-        for result in RESULTS:
-            one.add(result)
-            two.add(result)
-            one, two = two, one
-    assert shared.read_bytes() == table.read_bytes()
-
-
-def test_respelt_numbers_are_the_same_point(table):
-    text = table.read_text().replace("1e-08", "1.00E-08").replace("false", "FALSE")
-    table.write_text(text, encoding="utf-8-sig", newline="\r\n")
-    before = table.read_bytes()
-    write_table(RESULTS, table, "append")
-    assert table.read_bytes() == before
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "name,age",
-        "\n\n",
-        ",".join([*COLUMNS, "notes"]) + "\n",
-        ";".join(COLUMNS) + "\n",
-        ",".join(COLUMNS) + "\nsix-state,3\nsix-st",
-    ],
-)
-def test_a_foreign_file_is_left_untouched(table, content):
-    table.write_text(content)
-    with pytest.raises(InputError, match="nothing was added"):
-        write_table(RESULTS, table, "append")
-    assert table.read_text() == content
 
 
 def test_an_old_table_is_replaced_only_on_request_and_by_a_row(table):
@@ -214,3 +134,12 @@ def test_differences_have_a_size_and_a_direction():
     assert "there is key now" in difference(none, stored, 1e-3)
     assert "now fails" in difference(none, replace(none, status="failed"), 1e-3)
     assert "key_length" in difference(RESULTS[0], replace(RESULTS[0], key_length=1), 1e-3)
+
+
+def test_only_frank_wolfe_rows_may_differ_by_a_share_of_their_entropy():
+    point = Settings("qubit-bb84", tradeoff="surrogate", solver="frank-wolfe")
+    fresh = Result(point, "ok", 0.01, 10**8, terms=Terms(entropy=0.1))
+    near, far = (replace(fresh, key_rate=r, key_length=int(r * 1e10)) for r in (0.0109, 0.0111))
+    assert difference(near, fresh, 1e-3, solver_noise(fresh)) is None
+    assert "lower" in difference(far, fresh, 1e-3, solver_noise(fresh))
+    assert solver_noise(replace(fresh, settings=replace(point, solver="newton"))) == 0

@@ -1,0 +1,32 @@
+"""Settings in a certificate, which an older version may have written."""
+
+import json
+
+import pytest
+
+from qkdrate import InputError, Settings
+from qkdrate.inputs import serialise
+from tests.support import ROOT
+
+CERTIFICATE = next(ROOT.glob("tests/data/release-0.1.0/certificates/six-state*"))
+RELEASED = json.loads(CERTIFICATE.read_text())["inputs"]
+
+
+def test_every_released_key_is_required():
+    assert len(RELEASED) == 28
+    for key in RELEASED:
+        with pytest.raises(InputError, match=f"lack the key {key}"):
+            serialise.settings_from_json({k: v for k, v in RELEASED.items() if k != key})
+
+
+def test_a_later_key_has_its_default(monkeypatch):
+    older = {key: value for key, value in RELEASED.items() if key != "f_ec"}
+    monkeypatch.setattr(serialise, "_REQUIRED", tuple(older))
+    assert (
+        serialise.settings_from_json(older).f_ec == Settings("six-state").f_ec != RELEASED["f_ec"]
+    )
+
+
+def test_an_unknown_key_is_refused():
+    with pytest.raises(InputError, match="unknown key, 'colour'"):
+        serialise.settings_from_json(RELEASED | {"colour": "red"})
