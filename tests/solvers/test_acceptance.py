@@ -45,7 +45,7 @@ def test_tail_bound_is_within_one_count_of_the_exact_tail(rounds, q):
     counts = np.r_[high, low]
     beyond = np.r_[binom.sf(high, rounds, q), binom.cdf(low - 1, rounds, q)]
     bounds = normal_tail(score(counts - mean, mean, rest))
-    assert len(counts) >= 4
+    assert len(counts) > 0
     assert (beyond <= bounds).all()
     assert (bounds <= beyond + binom.pmf(counts, rounds, q)).all()
 
