@@ -5,12 +5,12 @@ key's default.
 """
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Hashable
-from contextlib import suppress
 from decimal import Decimal
 
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, InputWarning
 from qkdrate.inputs.grid import Grid
 from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.settings import Settings
@@ -40,7 +40,7 @@ class PointIndex:
     """The status of each point in a table."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
+        self._sheet, self._has_warned = sheet, False
         # Reading a row is slow, so it waits until a point with about its loss is looked for.
         self._unread: dict[Hashable, list[Record]] = defaultdict(list)
         self._points: dict[Hashable, list[tuple[Identity, str]]] = defaultdict(list)
@@ -64,9 +64,15 @@ class PointIndex:
         return None
 
     def _read(self, record: Record) -> None:
-        with suppress(InputError):  # a row of the user's own, such as a mean, is no point
+        try:
             point = identity(*requested_point(self._sheet, record))
-            self._points[_bins(point)].append((point, record.cells.get("status", "ok").lower()))
+        except InputError as error:  # it may be the user's own, such as a row of means
+            if not self._has_warned:
+                message = f"{self._sheet.path}, line {record.line}: counts as no point: {error}"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            self._has_warned = True
+            return
+        self._points[_bins(point)].append((point, record.cells.get("status", "ok").lower()))
 
 
 def _is_saved_as(word: str, stored: str) -> bool:

@@ -49,7 +49,8 @@ def test_a_write_that_fails_leaves_the_folder_as_it_was(arguments, said):
     before = {"old.csv": "protocol,key_rate\nsix-state,0.5\n", "old.png": "precious"}
     for name, text in before.items():
         Path(name).write_text(text)
-    code, errors = finish(*arguments, preexec_fn=limited(resource.RLIMIT_FSIZE, 50))
+    no_cache = ENVIRONMENT | {"PYTHONDONTWRITEBYTECODE": "1"}  # the limit would cut it short
+    code, errors = finish(*arguments, env=no_cache, preexec_fn=limited(resource.RLIMIT_FSIZE, 50))
     assert (code, said in errors, "Traceback" in errors) == (2, True, False), errors
     assert {path.name: path.read_text() for path in Path().iterdir()} == before
 

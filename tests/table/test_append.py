@@ -109,6 +109,15 @@ def test_a_missing_or_empty_cell_is_the_default(table):
         assert file.status(Settings("six-state"), (3, 3)) is None
 
 
+def test_a_row_that_names_no_point_is_kept_with_a_warning(table):
+    before = table.read_text().replace("six-state", "mean")
+    table.write_text(before)
+    with pytest.warns(InputWarning, match="line 3: counts as no point: protocol"):
+        write_table(RESULTS, table, "append")
+    assert table.read_text().startswith(before)
+    assert [row["protocol"] for row in rows_of(table)[len(RESULTS) :]] == ["six-state"]
+
+
 def test_a_label_does_not_make_another_point(table, monkeypatch):
     monkeypatch.setattr("qkdrate.table.identity.LABELS", ("repetition_rate_hz",))
     with closing(TableFile(table, "append")) as file:
