@@ -1,4 +1,4 @@
-"""Certified finite-size key rates for quantum key distribution.
+"""Proved finite-size key rates for quantum key distribution.
 
 Names are imported on first use, so that importing the package costs nothing.
 """
@@ -6,7 +6,7 @@ Names are imported on first use, so that importing the package costs nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ClaimError",
     "InputError",
@@ -24,7 +24,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ClaimError": "certificate.format",
+    "ClaimError": "errors",
     "InputError": "errors",
     "Result": "result",
     "Settings": "settings",
@@ -33,17 +33,16 @@ _HOMES = {
     "key_rates": "sweep",
     "load_settings": "inputs.load",
     "read_table": "table.reader",
-    "verify_certificate": "certificate.proof",
+    "verify_certificate": "certificate.verification",
     "write_certificate": "certificate.writer",
     "write_table": "table.writer",
 }
 
 if TYPE_CHECKING:
     from qkdrate.certificate.decision import key_length
-    from qkdrate.certificate.format import ClaimError
-    from qkdrate.certificate.proof import verify_certificate
+    from qkdrate.certificate.verification import verify_certificate
     from qkdrate.certificate.writer import write_certificate
-    from qkdrate.errors import InputError
+    from qkdrate.errors import ClaimError, InputError
     from qkdrate.inputs.load import load_settings
     from qkdrate.result import Result
     from qkdrate.search import key_rate

@@ -16,6 +16,10 @@ class InputWarning(UserWarning):
     """Input that can be used, but may not be what its author meant."""
 
 
+class ClaimError(Exception):
+    """A well-formed witness or certificate does not prove what it claims. The message says why."""
+
+
 class NumericalError(ArithmeticError):
     """No bound could be computed for one point."""
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+from qkdrate.config.parameters import Tuning
 
 if TYPE_CHECKING:
+    from qkdrate.proof.witness import Witness
     from qkdrate.settings import Settings
-    from qkdrate.solvers.rates.bound import Witness
     from qkdrate.terms import Terms
 
 
 @dataclass(frozen=True)
 class GridPoint:
-    """The certified rate at one node of the full grid."""
+    """The proved rate at one node of the full grid."""
 
     gamma: float
     alpha_minus_1: float
@@ -22,12 +24,13 @@ class GridPoint:
 
 @dataclass(frozen=True)
 class Result:
-    """A certified lower bound on the key rate of `settings`.
+    """A proved lower bound on the key rate of `settings`.
 
     `gamma`, `alpha_minus_1`, `intensities` and `intensity_probabilities` are the values used,
-    whether fixed or searched. A field that does not apply is `None`; an asymptotic rate, for
-    one, has no `key_length`. `certified_gap` is the share of the entropy term that a perfect
-    minimisation over attacks could still add.
+    whether fixed or searched, and `parameters` has those of any other parameter. A field that does
+    not apply is `None`; an asymptotic rate, for one, has no `key_length`. `certified_gap` is the
+    share of the entropy term that a perfect minimisation over attacks could still add.
+    `sifted_bits` and `sifted_qber` are the forecast of the raw key.
     """
 
     settings: Settings
@@ -43,3 +46,12 @@ class Result:
     message: str = ""
     surface: tuple[GridPoint, ...] = field(default=(), repr=False)
     witness: Witness | None = field(default=None, repr=False, compare=False)
+    parameters: Tuning = field(default_factory=Tuning)
+    rounds: int | None = None
+    sifted_bits: int | None = None
+    sifted_qber: float | None = None
+    profile_seconds: float | None = None
+
+    def used(self, name: str) -> Any:
+        """The value of a parameter, or of `rounds`, that this result is for; else `None`."""
+        return getattr(self, name, self.parameters.get(name))

@@ -1,7 +1,4 @@
-"""Certificates: files from which a key length can be rechecked without a solver.
-
-The recheck shares the protocol's description with the rest of the package, and no formula.
-"""
+"""Certificates: files that hold a witness, from which a key is proved again without a solver."""
 
 from qkdrate.certificate.writer import write_certificate
 

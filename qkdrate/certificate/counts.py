@@ -5,18 +5,72 @@ import io
 from collections.abc import Sequence
 from os import PathLike
 
+import numpy as np
+
 from qkdrate.config.spelling import blaming, closest, quoted
 from qkdrate.config.values import exact_number
+from qkdrate.devices.statistics import STATISTICS
 from qkdrate.errors import InputError
 from qkdrate.inputs.sheet import Sheet
-from qkdrate.solvers.linalg import Array
+from qkdrate.proof.balls import precisely, whole_below
+from qkdrate.proof.key_length import Proof
+from qkdrate.settings import Settings
 
 COLUMNS = ("outcome", "count")
 _SPREADSHEET_DIGITS = 15
 
 
-def read_counts(path: str | PathLike[str], names: Sequence[str], rounds: int) -> list[int]:
-    """The count of each outcome in `names`. Each must be listed once, for `rounds` in all."""
+class CountsFile:
+    """The entries that a run's log has for one proof. An entry may add up several outcomes."""
+
+    def __init__(self, settings: Settings, proof: Proof) -> None:
+        statistics, self._outcomes = (
+            STATISTICS[settings.statistics],
+            proof.description.outcome_names,
+        )
+        self._entries, self._unlogged = statistics.log_entries(self._outcomes), statistics.unlogged
+        self._rounds, self._honest = proof.witness.rounds or 0, proof.description.honest
+
+    def read(self, path: str | PathLike[str]) -> list[int]:
+        """The count of each outcome. Each entry must be listed once."""
+        logged, is_rounded = _read_entries(path, list(self._entries), self._rounds)
+        counts = {}
+        for name, (own, *included) in self._entries.items():
+            counts[own] = logged[name] - sum(logged[other] for other in included)
+            if counts[own] < 0:
+                raise InputError(f"{path}: {name} includes {included[0]}, so it cannot be fewer")
+        total = sum(counts.values())
+        if self._unlogged and total <= self._rounds:
+            counts[self._unlogged] = self._rounds - total
+        elif total != self._rounds:
+            hint = "; a spreadsheet may have rounded them" if is_rounded else ""
+            raise InputError(
+                f"{path}: the counts add up to {total}, but the certificate is for {self._rounds} "
+                f"rounds{hint}"
+            )
+        return [counts[name] for name in self._outcomes]
+
+    def template(self) -> str:
+        """A counts file with n·q rounded to whole counts, the largest remainders upwards."""
+        with precisely():
+            expected = self._honest * self._rounds
+            counts = [whole_below(value) for value in expected]
+            remainders = (expected - np.array(counts, object)).astype(float)
+        for index in np.argsort(-remainders, kind="stable")[: self._rounds - sum(counts)]:
+            counts[index] += 1
+        by_name = dict(zip(self._outcomes, counts, strict=True))
+        rows = [
+            (name, sum(map(by_name.__getitem__, parts))) for name, parts in self._entries.items()
+        ]
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([COLUMNS, *rows])
+        return text.getvalue()
+
+
+def _read_entries(
+    path: str | PathLike[str], names: Sequence[str], rounds: int
+) -> tuple[dict[str, int], bool]:
+    """The count of each of `names`, and whether a spreadsheet may have rounded any."""
     sheet = Sheet(path, COLUMNS)
     counts: dict[str, int] = {}
     lines: dict[str, int] = {}
@@ -36,25 +90,7 @@ def read_counts(path: str | PathLike[str], names: Sequence[str], rounds: int) ->
             f"{path}: lacks the outcome {missing[0]}{others}; list every outcome, with the count 0 "
             "if it never occurred"
         )
-    if (total := sum(counts.values())) != rounds:
-        hint = "; a spreadsheet may have rounded them" if rounded else ""
-        raise InputError(
-            f"{path}: the counts add up to {total}, but the certificate is for {rounds} rounds"
-            f"{hint}"
-        )
-    return [counts[name] for name in names]
-
-
-def template(names: Sequence[str], honest: Array, rounds: int) -> str:
-    """A counts file with n·q rounded to whole counts, the largest remainders upwards."""
-    expected = honest * rounds
-    counts = [int(value) for value in expected]
-    by_remainder = sorted(range(len(counts)), key=lambda index: counts[index] - expected[index])
-    for index in by_remainder[: rounds - sum(counts)]:
-        counts[index] += 1
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([COLUMNS, *zip(names, counts, strict=True)])
-    return text.getvalue()
+    return counts, rounded
 
 
 def _outcome(written: str, names: Sequence[str]) -> str:

@@ -1,21 +1,21 @@
 """What a certificate allows once a run's counts are known."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from os import PathLike
 from typing import Literal
 
-import numpy as np
-
-from qkdrate.certificate.acceptance import excess_bound
-from qkdrate.certificate.counts import read_counts
-from qkdrate.certificate.precise import log2
-from qkdrate.certificate.proof import Proof, load_proof
+from qkdrate.analyses import ACCEPTANCES
+from qkdrate.certificate.counts import CountsFile
+from qkdrate.certificate.verification import Verified, load_verified
 from qkdrate.config.spelling import blaming
 from qkdrate.config.values import Whole
 from qkdrate.errors import InputError
+from qkdrate.proof.key_length import Proof
+from qkdrate.proof.witness import Limits, Threshold
 
 EC_BITS = Whole(0, 10**20)
-_IMPLAUSIBLE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -36,66 +36,84 @@ def key_length(
     """
     with blaming("ec_bits"):
         disclosed = None if ec_bits is None else EC_BITS.parse(ec_bits)
-    proof = load_usable_proof(certificate)
-    observed = read_counts(counts, proof.description.outcome_names, proof.certificate.inputs.rounds)
-    if proof.certificate.limits is not None:
-        return _fixed_length(proof, proof.certificate.limits, observed, disclosed)
-    if disclosed is None:
+    return decide(load_usable(certificate), certificate, counts, disclosed)
+
+
+def load_usable(path: str | PathLike[str]) -> Verified:
+    """A verified certificate that a real run can use."""
+    verified = load_verified(path)
+    settings = verified.certificate.inputs
+    if not settings.is_finite:
         raise InputError(
-            f"{certificate}: is for a variable length, so it needs --ec-bits: the number of bits "
-            f"that error correction discloses ({proof.certificate.error_correction_bits} on the "
-            "honest channel)"
+            f"{path}: is for infinitely many rounds; make a certificate with a finite-size analysis"
         )
-    return _variable_length(proof, observed, disclosed)
-
-
-def load_usable_proof(path: str | PathLike[str]) -> Proof:
-    """The proof in a certificate that a real run can use."""
-    proof = load_proof(path)
-    if proof.certificate.inputs.acceptance == "unique":
+    if ACCEPTANCES[settings.acceptance].is_idealised:
         raise InputError(
-            f"{path}: is for acceptance unique, an idealisation in which a real run almost surely "
-            "aborts; make a certificate with acceptance entrywise or variable"
+            f"{path}: is for acceptance {settings.acceptance}, an idealisation in which a real run "
+            "almost surely aborts; make a certificate with acceptance entrywise, threshold or "
+            "variable"
         )
-    return proof
+    return verified
 
 
-def _fixed_length(
-    proof: Proof, limits: dict[str, tuple[int, int]], counts: list[int], disclosed: int | None
+def decide(
+    verified: Verified,
+    name: str | PathLike[str],
+    counts: str | PathLike[str],
+    disclosed: int | None,
 ) -> Decision:
-    reasons = []
-    for name, count in zip(proof.description.outcome_names, counts, strict=True):
-        lower, upper = limits[name]
-        if not lower <= count <= upper:
-            reasons.append(f"{name}: count {count} is outside {lower} to {upper}")
-    budget = proof.certificate.error_correction_bits
-    if disclosed is not None and disclosed > budget:
+    """`key_length` for a certificate that is already verified, and is called `name` in messages."""
+    claim, proof = verified
+    observed = CountsFile(claim.inputs, proof).read(counts)
+    test, budget = proof.witness.test, proof.witness.error_correction_bits
+    if test is None and disclosed is None:
+        raise InputError(
+            f"{name}: is for a variable length, so it needs --ec-bits: the number of bits "
+            f"that error correction discloses ({budget} on the honest channel)"
+        )
+    reasons = _failed_test(proof, observed)
+    if test is not None and disclosed is not None and disclosed > budget:
         reasons.append(f"error correction: {disclosed} bits are more than the {budget} allowed")
+    warnings: list[str] = []
+    if not isinstance(test, Limits):  # counts within limits are close to the honest ones
+        from qkdrate.certificate.plausibility import misused_preparations, objections
+
+        reasons += objections(claim.inputs, proof, observed)
+        warnings = [
+            f"warning: {misuse}; the key length holds only if the source used the certificate's "
+            "probabilities"
+            for misuse in misused_preparations(proof, observed)
+        ]
     if reasons:
         return Decision("abort", 0, tuple(reasons))
-    return _accepted(proof.certificate.key_length, ())
+    length = claim.key_length or 0
+    if test is None:
+        length = min(proof.length_for(observed, disclosed or 0), _raw_bits(proof, observed))
+    return Decision("accept" if length else "no-key", length, tuple(warnings))
 
 
-def _variable_length(proof: Proof, counts: list[int], disclosed: int) -> Decision:
-    # Counts that no attack could cause can score more than the raw key holds.
-    raw_bits = int(counts[-1] * log2(proof.description.key_alphabet_size))
-    length = min(proof.key_length(counts, disclosed), raw_bits)
-    return _accepted(length, _implausible_settings(proof, counts))
+def _failed_test(proof: Proof, counts: list[int]) -> list[str]:
+    """How the counts fail the acceptance test. The comparisons are exact."""
+    test, names = proof.witness.test, proof.description.outcome_names
+    if isinstance(test, Limits):
+        return [
+            f"{name}: count {count} is outside {lower} to {upper}"
+            for name, count, lower, upper in zip(names, counts, test.lower, test.upper, strict=True)
+            if not lower <= count <= upper
+        ]
+    if isinstance(test, Threshold):
+        pairs = zip(proof.witness.tradeoff.tolist(), counts, strict=True)
+        shortfall = Fraction(test.score) - sum(Fraction(f) * count for f, count in pairs)
+        if shortfall > 0:
+            return [
+                f"the score is {math.ceil(shortfall)} bits below the threshold {test.score:.10g}: "
+                "the link did worse than forecast"
+            ]
+    return []
 
 
-def _accepted(length: int, remarks: tuple[str, ...]) -> Decision:
-    return Decision("accept" if length else "no-key", length, remarks)
-
-
-def _implausible_settings(proof: Proof, counts: list[int]) -> tuple[str, ...]:
-    """Eve cannot change how often Alice uses a setting, so a misfit there shows a wrong set-up."""
-    source, rounds = proof.description.source, sum(counts)
-    totals = np.array(counts[:-1]).reshape(len(source.settings), -1).sum(axis=1).tolist()
-    shares = source.probabilities * proof.description.gamma
-    return tuple(
-        f"warning: test:{name} has {total} rounds where about {int(rounds * share)} are expected; "
-        "the key length holds only if the source used the certificate's probabilities"
-        for name, total, share in zip(source.settings, totals, shares, strict=True)
-        if excess_bound(total - 1, rounds, share, 1 - share) < _IMPLAUSIBLE
-        or excess_bound(rounds - total - 1, rounds, 1 - share, share) < _IMPLAUSIBLE
-    )
+def _raw_bits(proof: Proof, counts: list[int]) -> int:
+    """No key is longer than the rounds that can hold it."""
+    description = proof.description
+    keyed = {c for pair in description.tally.kept_pairs for c in pair.outcomes.values()}
+    return int(sum(counts[c] for c in keyed) * Fraction(math.log2(description.key_alphabet_size)))

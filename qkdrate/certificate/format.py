@@ -1,44 +1,38 @@
 """What a certificate holds. The fields are the keys of its JSON object."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-from qkdrate.devices.assembly import Tuning
+from qkdrate.proof.witness import Block, Threshold
 from qkdrate.settings import Settings
-from qkdrate.solvers.linalg import Array
 
 FORMAT = "qkdrate-certificate"
-VERSION = 1
-
-
-class ClaimError(Exception):
-    """A well-formed certificate does not prove what it claims. The message says why."""
-
-
-@dataclass(frozen=True)
-class Block:
-    """For one Choi block: where to linearise, with a matrix for each sector, and Λ."""
-
-    point: tuple[Array, ...]
-    multiplier: Array
+VERSION = 2
+ADDED_IN_VERSION_2 = ("key_rate", "rounds", "parameters", "threshold")
+# These parameters have a key of their own; `parameters` holds any others that were searched.
+NAMED_PARAMETERS = ("gamma", "alpha_minus_1", "intensities", "intensity_probabilities")
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """A claim, `key_length` for `inputs`, and its witness. Nothing here has been checked."""
+    """A claim for `inputs`, and its witness. Nothing here has been checked.
 
-    key_length: int
+    The claim is `key_length`, or `key_rate` if the analysis is asymptotic.
+    """
+
+    key_length: int | None
     inputs: Settings
     gamma: float
-    alpha_minus_1: float
+    alpha_minus_1: float | None
     intensities: tuple[float, ...]
     intensity_probabilities: tuple[float, ...]
-    error_correction_bits: int
-    verification_bits: int
+    error_correction_bits: int | None
+    verification_bits: int | None
     tangent: float | None
     tradeoff: dict[str, float]
     limits: dict[str, tuple[int, int]] | None
     blocks: tuple[Block, ...]
-
-    @property
-    def tuning(self) -> Tuning:
-        return Tuning(self.gamma, self.intensities, self.intensity_probabilities)
+    key_rate: float | None = None
+    rounds: int | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+    threshold: Threshold | None = None

@@ -10,15 +10,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qkdrate.certificate.format import FORMAT, VERSION, Block, Certificate
+from qkdrate.analyses import ACCEPTANCES
+from qkdrate.certificate.format import ADDED_IN_VERSION_2, FORMAT, VERSION, Certificate
 from qkdrate.config.spelling import blaming, quoted
-from qkdrate.devices import check_protocol
+from qkdrate.devices.arithmetic import Array
 from qkdrate.errors import InputError
+from qkdrate.inputs.physics import check_protocol
 from qkdrate.inputs.serialise import settings_from_json
 from qkdrate.inputs.text import MEGABYTE, read_text
-from qkdrate.solvers.linalg import Array
+from qkdrate.proof.witness import Block, Threshold
 
-MAX_BYTES = 2 * MEGABYTE
+MAX_BYTES = 16 * MEGABYTE
 MAX_DEPTH = 12
 _MAX_DIGITS = 40
 _HEADER = ("format", "version", "written_by")
@@ -32,31 +34,52 @@ def read_certificate(path: str | PathLike[str]) -> Certificate:
     with blaming(str(path)):
         data = _parse(text)
         _check_header(data)
-        _check_keys(data, [*_HEADER, *(item.name for item in fields(Certificate))])
+        is_first = data["version"] == 1
+        names = [item.name for item in fields(Certificate)]
+        _check_keys(
+            data, [*_HEADER, *(n for n in names if not (is_first and n in ADDED_IN_VERSION_2))]
+        )
         with blaming("inputs"):
             settings = settings_from_json(data["inputs"])
-            if not settings.is_finite:
-                raise InputError(f"analysis {settings.analysis} has no certificates")
+            analysis = settings.chosen_analysis
+            if not analysis.is_proved or (is_first and not settings.is_finite):
+                raise InputError(
+                    f"analysis {settings.analysis} has no certificates of this version"
+                )
             check_protocol(settings)
+        if is_first:
+            data |= {
+                "key_rate": None,
+                "rounds": settings.rounds,
+                "parameters": {},
+                "threshold": None,
+            }
 
         def field(name: str, parse: Callable[[Any], _T]) -> _T:
             with blaming(name):
                 return parse(data[name])
 
-        has_tangent, has_limits = settings.analysis == "geat", settings.acceptance == "entrywise"
+        def field_if(is_needed: bool, name: str, parse: Callable[[Any], _T]) -> _T | None:
+            return field(name, parse if is_needed else _null)
+
+        finite, test = settings.is_finite, ACCEPTANCES[settings.acceptance].stored_as
         return Certificate(
-            field("key_length", _whole),
+            field_if(finite, "key_length", _whole),
             settings,
             field("gamma", _real),
-            field("alpha_minus_1", _real),
+            field_if(finite, "alpha_minus_1", _real),
             field("intensities", partial(_list, _real)),
             field("intensity_probabilities", partial(_list, _real)),
-            field("error_correction_bits", _whole),
-            field("verification_bits", _whole),
-            field("tangent", _real if has_tangent else _null),
-            field("tradeoff", partial(_by_outcome, _real)),
-            field("limits", partial(_by_outcome, _limits) if has_limits else _null),
+            field_if(finite, "error_correction_bits", _whole),
+            field_if(finite, "verification_bits", _whole),
+            field_if(analysis.needs_tangent, "tangent", _real),
+            field("tradeoff", partial(_by_name, _real)),
+            field_if(finite and test == "limits", "limits", partial(_by_name, _limits)),
             field("blocks", partial(_list, _block)),
+            field_if(not finite, "key_rate", _real),
+            field_if(finite, "rounds", _whole),
+            field("parameters", partial(_by_name, _parameter)),
+            field_if(finite and test == "threshold", "threshold", _threshold),
         )
 
 
@@ -145,9 +168,11 @@ def _list(parse: Callable[[Any], _T], data: Any) -> tuple[_T, ...]:
     return tuple(map(parse, data))
 
 
-def _by_outcome(parse: Callable[[Any], _T], data: Any) -> dict[str, _T]:
+def _by_name(parse: Callable[[Any], _T], data: Any) -> dict[str, _T]:
     if not isinstance(data, dict):
-        raise InputError(f"must be an object with a key for each outcome, not {quoted(data)}")
+        raise InputError(
+            f"must be an object with a key for each outcome or parameter, not {quoted(data)}"
+        )
     values = {}
     for name, value in data.items():
         with blaming(quoted(name)):
@@ -160,6 +185,15 @@ def _limits(data: Any) -> tuple[int, int]:
     if len(counts) != 2:
         raise InputError(f"must be a lower and an upper count, not {quoted(data)}")
     return counts[0], counts[1]
+
+
+def _parameter(data: Any) -> float | tuple[float, ...]:
+    return _list(_real, data) if isinstance(data, list) else _real(data)
+
+
+def _threshold(data: Any) -> Threshold:
+    _check_keys(data, ("score", "tilt"))
+    return Threshold(_real(data["score"]), _real(data["tilt"]))
 
 
 def _block(data: Any) -> Block:

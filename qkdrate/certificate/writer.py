@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -10,22 +11,27 @@ import numpy as np
 
 from qkdrate import __version__
 from qkdrate.atomic import replace_file
-from qkdrate.certificate.format import FORMAT, VERSION, Block, Certificate
-from qkdrate.devices.assembly import Tuning, describe
+from qkdrate.certificate.format import (
+    ADDED_IN_VERSION_2,
+    FORMAT,
+    NAMED_PARAMETERS,
+    VERSION,
+    Certificate,
+)
+from qkdrate.devices.assembly import describe
 from qkdrate.errors import InputError, reporting_write_errors
-from qkdrate.inputs.serialise import settings_to_json
+from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS, fits_first_release, settings_to_json
+from qkdrate.proof.witness import Block, Limits, Threshold
 from qkdrate.result import Result
-from qkdrate.settings import Settings
 
 
 def write_certificate(result: Result, directory: str | PathLike[str]) -> Path:
-    """Writes the certificate of a finite-size result into `directory`, and returns its path.
+    """Writes the certificate of a result into `directory`, and returns its path.
 
     The name ends with a hash of the content. A file with other content is never replaced.
     """
-    header = {"format": FORMAT, "version": VERSION, "written_by": f"qkdrate {__version__}"}
-    data = (_json(header | vars(_certificate_of(result))) + "\n").encode()
-    stem = f"{_label(result.settings)}_{hashlib.sha256(data).hexdigest()[:12]}"
+    data = (_json(_content(_certificate_of(result))) + "\n").encode()
+    stem = f"{_label(result)}_{hashlib.sha256(data).hexdigest()[:12]}"
     with reporting_write_errors(Path(directory)):
         Path(directory).mkdir(parents=True, exist_ok=True)
         paths = (Path(directory, f"{stem}{f'-{n}' if n > 1 else ''}.json") for n in count(1))
@@ -36,36 +42,52 @@ def write_certificate(result: Result, directory: str | PathLike[str]) -> Path:
 
 
 def _certificate_of(result: Result) -> Certificate:
-    witness, gamma, order = result.witness, result.gamma, result.alpha_minus_1
-    if witness is None or gamma is None or order is None or result.key_length is None:
-        raise InputError("a certificate needs a finite-size result as key_rate returns it")
-    tuning = Tuning(gamma, result.intensities or (), result.intensity_probabilities or ())
-    names = describe(result.settings, tuning).outcome_names
+    settings, witness = result.settings, result.witness
+    if witness is None:
+        raise InputError(
+            "a certificate needs the result of a proved analysis, as key_rate returns it"
+        )
+    tuning, test, is_finite = witness.tuning, witness.test, settings.is_finite
+    names = describe(settings, tuning).outcome_names
     limits = None
-    if witness.limits is not None:
-        pairs = zip(witness.limits.lower, witness.limits.upper, strict=True)
-        limits = dict(zip(names, pairs, strict=True))
+    if isinstance(test, Limits):
+        limits = dict(zip(names, zip(test.lower, test.upper, strict=True), strict=True))
+    searched = [p.name for p in settings.parameters() if p.scale and p.name not in NAMED_PARAMETERS]
     return Certificate(
         result.key_length,
-        result.settings,
-        gamma,
-        order,
-        tuning.intensities,
-        tuning.intensity_probabilities,
-        witness.error_correction_bits,
-        witness.verification_bits,
-        witness.tradeoff.tangent if result.settings.analysis == "geat" else None,
-        dict(zip(names, witness.tradeoff.values.tolist(), strict=True)),
+        settings,
+        tuning["gamma"],
+        tuning.get("alpha_minus_1"),
+        tuning.get("intensities", ()),
+        tuning.get("intensity_probabilities", ()),
+        witness.error_correction_bits if is_finite else None,
+        witness.verification_bits if is_finite else None,
+        witness.tangent if settings.chosen_analysis.needs_tangent else None,
+        dict(zip(names, witness.tradeoff.tolist(), strict=True)),
         limits,
-        tuple(map(Block, witness.point.choi, witness.point.multipliers)),
+        witness.blocks,
+        None if is_finite else result.key_rate,
+        witness.rounds,
+        {name: tuning[name] for name in searched},
+        test if isinstance(test, Threshold) else None,
     )
+
+
+def _content(certificate: Certificate) -> dict[str, object]:
+    """The JSON object, in version 1 if that can hold it, so that older releases verify it too."""
+    inputs, content = settings_to_json(certificate.inputs), dict(vars(certificate))
+    is_first = certificate.inputs.is_finite and not certificate.parameters
+    is_first = is_first and fits_first_release(certificate.inputs)
+    if is_first:
+        inputs = {name: inputs[name] for name in FIRST_RELEASE_KEYS}
+        content = {name: v for name, v in content.items() if name not in ADDED_IN_VERSION_2}
+    header = {"format": FORMAT, "version": 1 if is_first else VERSION}
+    return header | {"written_by": f"qkdrate {__version__}"} | content | {"inputs": inputs}
 
 
 def _json(value: object, indent: str = "") -> str:
     """Indented JSON with each innermost list on one line, so that a matrix looks like one."""
-    if isinstance(value, Settings):
-        value = settings_to_json(value)
-    elif isinstance(value, Block):
+    if isinstance(value, Block | Threshold):
         value = vars(value)
     elif isinstance(value, np.ndarray):
         imaginary = value.imag.tolist() if value.imag.any() else None
@@ -81,8 +103,11 @@ def _json(value: object, indent: str = "") -> str:
     return f"{ends[0]}\n{body}\n{indent}{ends[1]}"
 
 
-def _label(settings: Settings) -> str:
-    mantissa, exponent = f"{settings.rounds:.2e}".split("e")
+def _label(result: Result) -> str:
+    settings = result.settings
+    name, loss = re.sub(r"[^A-Za-z0-9.]+", "-", settings.label), f"{settings.channel_loss_db:g}dB"
+    if result.rounds is None:
+        return "_".join([name, settings.analysis, loss]).lstrip("-.")
+    mantissa, exponent = f"{result.rounds:.2e}".split("e")
     rounds = f"n{float(mantissa):g}e{int(exponent)}"
-    loss = f"{settings.channel_loss_db:g}dB"
-    return "_".join([settings.protocol, settings.analysis, settings.acceptance, loss, rounds])
+    return "_".join([name, settings.analysis, settings.acceptance, loss, rounds]).lstrip("-.")

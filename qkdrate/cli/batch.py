@@ -13,7 +13,7 @@ import click
 from qkdrate.cli.display import note, progress_bar
 from qkdrate.cli.explain import explanation
 from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
-from qkdrate.cli.report import headed
+from qkdrate.cli.report import headed, with_advice
 from qkdrate.config.spelling import blaming
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import parse_grid
@@ -41,12 +41,14 @@ def batch_options(command: _Function) -> _Function:
             "--append", is_flag=True, help="Add the points that the file lacks; also resumes."
         ),
         click.option("--overwrite", is_flag=True, help="Replace the file."),
-        click.option("--explain", is_flag=True, help="Show the key length term by term."),
+        click.option(
+            "--explain", is_flag=True, help="Show the key length term by term, and what it assumes."
+        ),
         click.option(
             "--certificates",
             type=click.Path(file_okay=False, path_type=Path),
             metavar="DIR",
-            help="Write a certificate for each finite-size point into this folder.",
+            help="Write a certificate for each point into this folder.",
         ),
         click.option(
             "--grid", metavar="GxA", help="Search a full grid of G values of γ and A of α."
@@ -100,22 +102,26 @@ class Batch:
 
     def tasks(self, plan: Plan) -> list[Task]:
         """A checked task for each point."""
-        for option, value in (("--certificates", self.certificates), ("--grid", self.grid)):
-            if value is not None and not any(point.is_finite for point in plan.points):
-                raise InputError(f"{option} needs a finite-size analysis: geat, renyi or renyi-vn")
+        if self.certificates and not any(p.chosen_analysis.is_proved for p in plan.points):
+            raise InputError("--certificates needs a proved analysis, and a comparison is none")
+        if self.grid and not any(point.has_order for point in plan.points):
+            users = KEYS["alpha_minus_1"].scope.needs
+            raise InputError(f"--grid needs a finite-size analysis that has an α: {users}")
         shape = None if self.grid is None else parse_grid(self.grid)
-        tasks = [Task(point, shape if point.is_finite else None) for point in plan.points]
+        tasks = [Task(point, shape if point.has_order else None) for point in plan.points]
         with blaming(" with ".join(filter(None, (self.protocol_config, self.channel)))):
             check_tasks(tasks)
         return tasks
 
     @contextmanager
     def open_outputs(self, plan: Plan) -> Iterator[Outputs]:
-        """Opens every destination. Only then, when nothing is refused, are omissions noted."""
+        """Opens every destination. Only then, when nothing is refused, come notes and warnings."""
         table = None if self._is_on_screen else self.output or Path("-")
         with closing(Outputs(table, self.grid_out, self.certificates, self._mode)) as outputs:
             for reason in plan.omissions:
                 self.note(f"Some combinations are left out: {reason}.")
+            for caution in dict.fromkeys(c for point in plan.points for c in point.cautions()):
+                self.note(f"Warning: {caution}")
             yield outputs
 
     def compute(
@@ -124,10 +130,12 @@ class Batch:
         outputs: Outputs,
         is_wanted: Callable[[Result], bool] = lambda result: True,
         answer: str | None = None,
+        advises: bool = False,
     ) -> list[Result]:
         """The result of each task. The wanted ones are written as they finish, and then shown.
 
-        `answer` is a key that the terminal's table must show.
+        `answer` is a key that the terminal's table must show. If it `advises`, other options are
+        tried for the first point without key.
         """
         results: list[Result] = []
         with ExitStack() as stack:
@@ -136,8 +144,11 @@ class Batch:
             advance = stack.enter_context(progress_bar(len(tasks), self.quiet))
             finished = run_tasks(tasks, jobs=self.jobs, scheduler=self.scheduler, on_finish=advance)
             for index, result in stack.enter_context(closing(finished)):
+                if advises and result.status == "no-key":
+                    result, advises = with_advice(result), False
                 if is_wanted(result):
-                    result = outputs.record(tasks[index], result)
+                    recorded = outputs.record(tasks[index], result)
+                    result = result if self.explain else recorded
                 results.append(result)
         return results
 

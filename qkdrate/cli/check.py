@@ -12,7 +12,7 @@ from qkdrate.config.values import Number
 from qkdrate.sweep import check_tasks, run_tasks
 from qkdrate.sweep.task import Task
 from qkdrate.table.compare import FRANK_WOLFE_SHARE, difference, solver_noise
-from qkdrate.table.labels import caption, distinguishing_cells
+from qkdrate.table.labels import distinguishing_cells, heading
 from qkdrate.table.reader import read_rows
 
 _EXAMPLES = """\b
@@ -58,7 +58,7 @@ def check(
             noise = solver_noise(fresh) if rtol is None else 0.0
             if change := difference(rows[index].result, fresh, tolerance, noise):
                 differing += 1
-                point = caption({"protocol": fresh.settings.protocol} | labels[index])
+                point = heading(fresh.settings, labels[index])
                 line = f"{table}, line {rows[index].line} ({point}): {change}"
                 print(printable(line), flush=True)
     if not quiet:

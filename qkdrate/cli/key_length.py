@@ -8,7 +8,7 @@ from qkdrate.atomic import create_file
 from qkdrate.cli.display import note
 from qkdrate.cli.options import FILE
 from qkdrate.config.spelling import blaming, printable
-from qkdrate.errors import InputError, reporting_write_errors
+from qkdrate.errors import ClaimError, InputError, reporting_write_errors
 
 _EXAMPLES = """\b
 Examples:
@@ -39,8 +39,6 @@ def key_length(certificate: Path, counts: Path | None, ec_bits: str | None, temp
     with the columns outcome and count. The exit code is 1 if the run must abort or the certificate
     does not hold.
     """
-    from qkdrate.certificate.format import ClaimError
-
     try:
         if not template:
             _decide(certificate, counts, ec_bits)
@@ -60,22 +58,25 @@ def _decide(certificate: Path, counts: Path | None, ec_bits: str | None) -> None
         raise InputError("give a file of counts after the certificate; --template writes one")
     with blaming("--ec-bits"):
         disclosed = None if ec_bits is None else decision.EC_BITS.parse(ec_bits)
-    answer = decision.key_length(certificate, counts, disclosed)
+    verified = decision.load_usable(certificate)
+    answer = decision.decide(verified, certificate, counts, disclosed)
     click.echo(f"{answer.status} {answer.key_length}")
     if answer.status == "abort":
         click.echo("\n".join(map(printable, answer.remarks)))
         raise SystemExit(1)
     for remark in answer.remarks:
         note(remark)
+    for caution in verified.certificate.inputs.cautions():
+        note(f"Warning: {caution}")
 
 
 def _write_template(certificate: Path, counts: Path | None) -> None:
-    from qkdrate.certificate.counts import template
-    from qkdrate.certificate.decision import load_usable_proof
+    from qkdrate.certificate.counts import CountsFile
+    from qkdrate.certificate.decision import load_usable
     from qkdrate.sweep.outputs import check_csv_name
 
-    proof = load_usable_proof(certificate)
-    text = template(proof.description.outcome_names, proof.honest, proof.certificate.inputs.rounds)
+    claim, proof = load_usable(certificate)
+    text = CountsFile(claim.inputs, proof).template()
     if counts is None:
         click.echo(text.encode(), nl=False)
         return

@@ -3,7 +3,7 @@
 from decimal import ROUND_DOWN, Context
 
 from qkdrate.result import Result
-from qkdrate.table.columns import Cells, bits_per_second
+from qkdrate.table.columns import START_COLUMNS, Cells, bits_per_second, result_cells
 from qkdrate.table.labels import short_number
 
 
@@ -19,11 +19,19 @@ def key_cells(result: Result) -> Cells:
 
 
 def parameter_cells(result: Result) -> Cells:
-    """The parameters that gave the key."""
+    """The parameters that gave the key, and the forecast of the raw key."""
     cells = {name: rounded(getattr(result, name), 3) for name in ("gamma", "alpha_minus_1")}
-    for name in ("intensities", "intensity_probabilities"):
-        values = getattr(result, name) if result.settings.optimize_intensities else None
-        cells[f"best_{name}"] = " ".join(rounded(value, 3) for value in values or ())
+    searched = result_cells(result)["searched"].split()
+    for name in (name for name in searched if name not in cells):
+        value = result.used(name)
+        if name in START_COLUMNS:
+            cells[f"best_{name}"] = " ".join(rounded(entry, 3) for entry in value or ())
+        else:
+            cells[f"best_{name}" if name != "rounds" else name] = rounded(value, 4)
+    if result.sifted_qber is not None:
+        cells["sifted_bits"] = rounded(result.sifted_bits, 4)
+        cells["sifted_qber"] = rounded(round(result.sifted_qber, 12), 3)
+    cells["profile_seconds"] = rounded(result.profile_seconds, 6)
     return cells
 
 

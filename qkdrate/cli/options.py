@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import click
 from click.shell_completion import CompletionItem
 
-from qkdrate.config.keys import EVERYWHERE, FINITE, Key
-from qkdrate.config.values import Choice, Switch, Vector
+from qkdrate.config.common import GROUPS
+from qkdrate.config.keys import EVERYWHERE, Key
+from qkdrate.config.values import Choice, Label, Profile, Shares, Switch, Vector, plain_kind
 from qkdrate.inputs.shipped import shipped_configs
 from qkdrate.settings import DEFAULTS, KEYS
 from qkdrate.table.columns import format_cell
@@ -16,17 +17,35 @@ from qkdrate.table.labels import short_number
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_METAVARS: dict[type, str] = {Vector: "LIST", Shares: "LIST", Profile: "FILE", Label: "TEXT"}
 FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+
+
+class GroupedCommand(click.Command):
+    """A command whose help lists the keys device by device, after its other options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Options", *GROUPS)}
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                sections[KEYS[option.name].group if option.name in KEYS else "Options"].append(
+                    record
+                )
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
 
 def key_options(command: _Function) -> _Function:
     """Adds one option for each key. Values stay text, to be parsed as a file's are."""
     for name, key in reversed(KEYS.items()):
-        details: dict[str, Any] = {"metavar": "LIST" if isinstance(key.kind, Vector) else "VALUES"}
-        if isinstance(key.kind, Switch):
-            details = {"metavar": "[true|false]", "is_flag": False, "flag_value": "true"}
-        if isinstance(key.kind, Choice):
-            details = {"metavar": "NAMES", "shell_complete": _completer(key.kind.names)}
+        kind = plain_kind(key.kind)
+        details: dict[str, Any] = {"metavar": _METAVARS.get(type(kind), "VALUES")}
+        if isinstance(kind, Switch):
+            words = "|".join(("true", "false", *key.words))
+            details = {"metavar": f"[{words}]", "is_flag": False, "flag_value": "true"}
+        if isinstance(kind, Choice):
+            details = {"metavar": "NAMES", "shell_complete": _completer(kind.names)}
         flag = "--" + name.replace("_", "-")
         command = click.option(flag, name, help=_help(name, key), **details)(command)
     return command
@@ -67,8 +86,9 @@ def _completer(names: tuple[str, ...]) -> Callable[..., list[str]]:
 
 def _help(name: str, key: Key) -> str:
     text = f"{key.meaning}{key.unit and ' in '}{key.unit}: {key.kind.allowed}."
-    if key.scope not in (EVERYWHERE, FINITE):
+    if key.scope is not EVERYWHERE and key.scope.selector != "analysis":
         text += f" Needs {key.scope.needs}."
+    text += key.hint and f" {key.hint}"
     if name == "protocol":
         return text
     default = DEFAULTS[name]

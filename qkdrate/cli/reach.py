@@ -8,6 +8,7 @@ import click
 from qkdrate.cli.batch import Batch, batch_options
 from qkdrate.cli.display import note
 from qkdrate.cli.numbers import cut
+from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import headed
 from qkdrate.config.spelling import blaming, canonical, quoted, suggestion
 from qkdrate.config.values import Number, Whole
@@ -25,7 +26,7 @@ Examples:
 """
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command(cls=GroupedCommand, epilog=_EXAMPLES)
 @click.option(
     "--vary",
     required=True,

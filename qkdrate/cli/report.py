@@ -1,10 +1,11 @@
 """Notes on the points that have no key, or that failed."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from qkdrate.cli.display import counted, note
 from qkdrate.result import Result
-from qkdrate.table.labels import caption, distinguishing_cells
+from qkdrate.table.labels import distinguishing_cells, heading
 
 _MOST_REASONS = 3
 
@@ -15,7 +16,14 @@ def headed(
     """Each result with a heading that tells it from the others."""
     labels = distinguishing_cells([result.settings for result in results], without)
     for label, result in zip(labels, results, strict=True):
-        yield caption({"protocol": result.settings.protocol} | label), result
+        yield heading(result.settings, label), result
+
+
+def with_advice(result: Result) -> Result:
+    """A result without key, whose message also says what other options gave."""
+    from qkdrate.search.no_key import advice
+
+    return replace(result, message=f"{result.message}; {advice(result)}")
 
 
 def report_no_key(results: Sequence[Result]) -> None:
@@ -23,7 +31,7 @@ def report_no_key(results: Sequence[Result]) -> None:
     lacking = [index for index, result in enumerate(results) if result.status == "no-key"]
     if not lacking:
         return
-    headings = [heading for heading, _ in headed(results)]
+    headings = [title for title, _ in headed(results)]
     edges = [index for index in lacking if index == 0 or results[index - 1].status != "no-key"]
     shown = lacking if len(lacking) <= _MOST_REASONS else edges[:_MOST_REASONS]
     for index in shown:
@@ -37,9 +45,7 @@ def report_no_key(results: Sequence[Result]) -> None:
 
 def report_failures(results: Sequence[Result]) -> bool:
     """Names each point that failed, and returns whether there is one."""
-    failures = [
-        (heading, result) for heading, result in headed(results) if result.status == "failed"
-    ]
-    for heading, result in failures:
-        note(f"Failed: {heading}: {result.message}")
+    failures = [(title, result) for title, result in headed(results) if result.status == "failed"]
+    for title, result in failures:
+        note(f"Failed: {title}: {result.message}")
     return bool(failures)

@@ -6,6 +6,7 @@ import click
 
 from qkdrate.cli.batch import Batch, batch_options
 from qkdrate.cli.display import counted, note
+from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import report_failures, report_no_key
 
 _EXAMPLES = """\b
@@ -16,7 +17,7 @@ Examples:
 """
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command(cls=GroupedCommand, epilog=_EXAMPLES)
 @batch_options
 def run(**options: Any) -> None:
     """Compute key rates at one point or over a sweep.
@@ -36,7 +37,7 @@ def run(**options: Any) -> None:
         pending = [task for task, status in zip(tasks, stored, strict=True) if status is None]
         if skipped := len(tasks) - len(pending):
             batch.note(f"Skipping {counted(skipped, 'point')} already in {batch.output}.")
-        results = batch.compute(pending, outputs)
+        results = batch.compute(pending, outputs, advises=True)
 
     if not batch.quiet:
         report_no_key(results)

@@ -5,57 +5,73 @@ from typing import TYPE_CHECKING
 
 import click
 
+from qkdrate.analyses import ACCEPTANCES
 from qkdrate.cli import EXIT_BAD_INPUT
 from qkdrate.cli.display import note
+from qkdrate.cli.explain import premise_lines
 from qkdrate.cli.options import FILE
 from qkdrate.config.spelling import printable
-from qkdrate.errors import InputError
+from qkdrate.errors import ClaimError, InputError
+from qkdrate.table.columns import format_cell
 
 if TYPE_CHECKING:
-    from qkdrate.certificate.proof import Verification
+    from qkdrate.certificate.verification import Verification
 
 _EXAMPLES = """\b
 Examples:
   qkdrate run qubit-bb84 depolarizing --loss-db 10 --certificates proofs
-  qkdrate verify proofs/*.json
+  qkdrate verify proofs/*.json --premises
 """
 
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("certificates", metavar="CERTIFICATE...", type=FILE, nargs=-1, required=True)
-def verify(certificates: tuple[Path, ...]) -> None:
-    """Recheck key lengths without a solver.
+@click.option("--premises", is_flag=True, help="List all that each key length assumes.")
+def verify(certificates: tuple[Path, ...], premises: bool) -> None:
+    """Recheck keys without a solver.
 
-    Each key length and abort probability is recomputed with 150 digits. The exit code is 1 if a
-    claim does not hold, and 2 if a file is not a certificate.
+    Each key length, rate and abort probability is proved again in ball arithmetic, and printed
+    with the parameters that it holds for. The exit code is 1 if a claim does not hold, and 2 if a
+    file is not a certificate.
     """
-    from qkdrate.certificate.format import ClaimError
-    from qkdrate.certificate.proof import verify_certificate
+    from qkdrate.certificate.verification import verify_certificate
 
-    exit_code = 0
+    exit_code, cautions = 0, []
     for path in certificates:
         try:
-            verdict = f"verified: {_summary(verify_certificate(path))}"
+            verification = verify_certificate(path)
         except ClaimError as error:
-            verdict, exit_code = f"REJECTED: {error}", max(exit_code, 1)
+            click.echo(printable(f"{path}: REJECTED: {error}"))
+            exit_code = max(exit_code, 1)
         except InputError as error:
             note(f"Error: {error}")
             exit_code = EXIT_BAD_INPUT
-            continue
-        click.echo(printable(f"{path}: {verdict}"))
+        else:
+            click.echo(
+                printable(f"{path}: verified: {_claim(verification)}; {_proved_for(verification)}")
+            )
+            if premises:
+                click.echo("\n".join(premise_lines(verification.premises)))
+            cautions += verification.settings.cautions()
+    for caution in dict.fromkeys(cautions):
+        note(f"Warning: {caution}")
     raise SystemExit(exit_code)
 
 
-def _summary(verification: "Verification") -> str:
+def _claim(verification: "Verification") -> str:
     settings = verification.settings
+    if verification.key_length is None:
+        return f"key_rate {verification.key_rate!r} of {settings.label}, for infinitely many rounds"
+    scope = ACCEPTANCES[settings.acceptance].remark
     if verification.abort_probability is not None:
         scope = f"abort probability {verification.abort_probability:.3g}"
-    elif settings.acceptance == "variable":
-        scope = "variable length, at the honest frequencies"
-    else:
-        scope = "unique acceptance, an idealisation in which a real run almost surely aborts"
     return (
         f"key_length {verification.key_length} (recomputed {verification.proved_length}) from "
-        f"{settings.rounds} rounds of {settings.protocol}, eps_secure {settings.eps_secure:g}, "
+        f"{verification.rounds} rounds of {settings.label}, eps_secure {settings.eps_secure:g}, "
         f"{scope}"
     )
+
+
+def _proved_for(verification: "Verification") -> str:
+    values = (f"{name} {format_cell(value)}" for name, value in verification.parameters.items())
+    return f"proved for {', '.join(values)}"

@@ -1,1 +1,1 @@
-"""Typed, immutable settings, and how they are read from users' files."""
+"""Typed, immutable settings, and the terms in which parts declare their keys and parameters."""

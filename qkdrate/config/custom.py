@@ -11,25 +11,30 @@ Matrix = tuple[Vector, ...]
 
 @dataclass(frozen=True)
 class Signal:
-    """One of Alice's pure states, with its probability in each kind of round."""
+    """A pure `state` or a density `matrix`, with its probability in each kind of round."""
 
     name: str
-    state: Vector
+    state: Vector | None = None
     test: str = "0"
     generation: str = "0"
     announce: str = ""
     key: str = ""
+    matrix: Matrix | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One POVM element of Bob's: `matrix`, or `weight` times the projector on `state`."""
+    """One POVM element of Bob's: `matrix`, or `weight` times the projector on `state`.
+
+    `efficiency` is that of its detector, relative to `detector_efficiency`; `None` is 1.
+    """
 
     name: str
     announce: str = ""
     state: Vector | None = None
     matrix: Matrix | None = None
     weight: str = "1"
+    efficiency: str | None = None
 
 
 @dataclass(frozen=True)

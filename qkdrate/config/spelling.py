@@ -37,6 +37,11 @@ def quoted(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
 
 
+def listed(numbers: Iterable[float]) -> str:
+    """Numbers for a sentence, such as "0.5, 0.1, 0"."""
+    return ", ".join(f"{number:.6g}" for number in numbers)
+
+
 def printable(text: str) -> str:
     """One line without control characters, fit for a terminal or a cell."""
     return "".join(character if character.isprintable() else " " for character in text)

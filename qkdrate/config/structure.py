@@ -61,12 +61,12 @@ def to_plain(value: object) -> Any:
 
 
 def _signal(data: object, where: str) -> Signal:
-    parts = _mapping(data, where, Signal, required=("name", "state"))
+    parts = _mapping(data, where, Signal, required=("name",))
     name = _name(parts["name"], f"{where}: name")
     where = f"signal {name}"
     return Signal(
         name=name,
-        state=_vector(parts["state"], f"{where}: state"),
+        **_state_or_matrix(parts, where),
         test=_number(parts.get("test", "0"), f"{where}: test"),
         generation=_number(parts.get("generation", "0"), f"{where}: generation"),
         announce=_label(parts.get("announce", ""), f"{where}: announce"),
@@ -87,16 +87,22 @@ def _outcome(data: object, where: str, measurement: str) -> Outcome:
     parts = _mapping(data, where, Outcome, required=("name",))
     name = _name(parts["name"], f"{where}: name")
     where = f"outcome {name}"
-    if ("state" in parts) == ("matrix" in parts):
-        raise InputError(f"{where}: give either state or matrix")
-    announce = parts.get("announce")
+    announce, efficiency = parts.get("announce"), parts.get("efficiency")
     return Outcome(
         name=name,
         announce=measurement if announce in (None, "") else _name(announce, f"{where}: announce"),
-        state=_vector(parts["state"], f"{where}: state") if "state" in parts else None,
-        matrix=_matrix(parts["matrix"], f"{where}: matrix") if "matrix" in parts else None,
+        **_state_or_matrix(parts, where),
         weight=_number(parts.get("weight", "1"), f"{where}: weight"),
+        efficiency=None if efficiency is None else _number(efficiency, f"{where}: efficiency"),
     )
+
+
+def _state_or_matrix(parts: Mapping[str, object], where: str) -> dict[str, Any]:
+    if ("state" in parts) == ("matrix" in parts):
+        raise InputError(f"{where}: give either state or matrix")
+    if "state" in parts:
+        return {"state": _vector(parts["state"], f"{where}: state")}
+    return {"matrix": _matrix(parts["matrix"], f"{where}: matrix")}
 
 
 def _kept_pair(data: object, where: str, alice: set[str], bob: set[str]) -> tuple[str, str]:

@@ -153,3 +153,75 @@ class Vector:
         if self._distinct and len(set(numbers)) < len(numbers):
             raise InputError(f"must be distinct numbers, not {quoted(value)}")
         return numbers
+
+
+class Shares(Vector):
+    """Probabilities that add up to one. What rounding left of their sum is divided out."""
+
+    _SLACK = 1e-6
+
+    def __init__(self, entry: Number, longest: int) -> None:
+        super().__init__(entry, longest, distinct=False)
+
+    def parse(self, value: object) -> tuple[float, ...]:
+        shares = super().parse(value)
+        total = math.fsum(shares)
+        if abs(total - 1) > self._SLACK:
+            raise InputError(f"must add up to 1, not {total:.9g}")
+        # Dividing a second time could move the last digit, and with it a point's identity.
+        return shares if abs(total - 1) < 1e-15 else tuple(share / total for share in shares)
+
+
+class WordOr:
+    """One of a few words, or else a value of the kind `other`."""
+
+    def __init__(self, words: tuple[str, ...], other: Kind) -> None:
+        self.words, self.other = words, other
+        self.allowed = f"{', '.join(words)}, or {other.allowed}"
+
+    def parse(self, value: object) -> object:
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        try:
+            return self.other.parse(value)
+        except InputError as error:
+            raise InputError(f"{error}; or write {' or '.join(self.words)}") from None
+
+
+def plain_kind(kind: Kind) -> Kind:
+    """The kind of a key's values apart from any words."""
+    return kind.other if isinstance(kind, WordOr) else kind
+
+
+class Label:
+    """A short name that is safe in a cell and on a terminal."""
+
+    _LONGEST = 60
+    allowed = f"at most {_LONGEST} printable characters that start with a letter or a digit"
+
+    def parse(self, value: object) -> str:
+        text = str(value).strip() if type(value) in (str, int) else ""
+        if not (text[:1].isalnum() and text.isprintable() and len(text) <= self._LONGEST):
+            raise InputError(f"must be {self.allowed}, not {quoted(value)}")
+        return text
+
+
+class Profile:
+    """Stretches of time as pairs (seconds, loss in dB): by rising loss, equal losses joined."""
+
+    LONGEST = 1000
+    allowed = "a CSV file of time and loss"
+
+    def __init__(self, loss: Number) -> None:
+        self._seconds, self._loss = Number(0, 1e12, "(]"), loss
+
+    def parse(self, value: object) -> tuple[tuple[float, float], ...]:
+        seconds: dict[float, float] = {}
+        for pair in value if isinstance(value, list | tuple) and value else [None]:
+            if not isinstance(pair, list | tuple) or len(pair) != 2:
+                raise InputError(f"must be {self.allowed}, or pairs [seconds, loss in dB]")
+            loss = self._loss.parse(pair[1])
+            seconds[loss] = seconds.get(loss, 0.0) + self._seconds.parse(pair[0])
+        if len(seconds) > self.LONGEST:
+            raise InputError(f"has more than {self.LONGEST} different losses")
+        return tuple((seconds[loss], loss) for loss in sorted(seconds))

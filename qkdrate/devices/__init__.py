@@ -1,5 +1,5 @@
-"""Sources, detectors and the honest channel, and the attack model that they define."""
+"""Trusted: what the hardware is, and so what Eve can do. Also the forecast of an honest link.
 
-from qkdrate.devices.validation import check_protocol
-
-__all__ = ["check_protocol"]
+Everything here is written once, in an exchangeable arithmetic: floats for searching, and balls
+for proving. `assembly.describe` puts the parts together.
+"""

@@ -1,88 +1,137 @@
-"""From settings to a description: source, receiver and honest channel put together."""
+"""From settings to a description: protocol, source, receiver and honest link put together."""
 
-from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache, reduce
 
 import numpy as np
 
-from qkdrate.devices import detectors, sources
-from qkdrate.devices.arithmetic import FLOATS, Arithmetic
-from qkdrate.devices.builtin import definition
-from qkdrate.devices.channel import Channel
-from qkdrate.devices.description import Description
-from qkdrate.settings import Settings
-
-BRIGHTEST_SEARCHED = 2.0  # an optimised intensity stays below this, unless it starts higher
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """The values of the protocol's free parameters. A single-system source has no intensities."""
-
-    gamma: float
-    intensities: tuple[float, ...] = ()
-    intensity_probabilities: tuple[float, ...] = ()
+from qkdrate.config.common import CommonSettings
+from qkdrate.config.parameters import Tuning
+from qkdrate.config.parts import Part, Premise
+from qkdrate.devices.alphabet import alphabet, densities, key_alphabet_size
+from qkdrate.devices.arithmetic import FLOATS, Arithmetic, Array
+from qkdrate.devices.channel import Channel, Link
+from qkdrate.devices.description import Description, KeyBlock, Preparation
+from qkdrate.devices.optics import optics
+from qkdrate.devices.presets import definition, source_name
+from qkdrate.devices.protocol import Protocol
+from qkdrate.devices.receivers import RECEIVERS
+from qkdrate.devices.schedule import Schedule
+from qkdrate.devices.sources import SOURCES
+from qkdrate.devices.sources.base import Source
+from qkdrate.devices.statistics import STATISTICS, tally
 
 
-def given_tuning(settings: Settings, gamma: float) -> Tuning:
-    """`gamma` with the intensities that `settings` name."""
-    if settings.protocol != "decoy-bb84":
-        return Tuning(gamma)
-    count = len(settings.intensities)
-    probabilities = settings.intensity_probabilities or (1 / count,) * count
-    return Tuning(gamma, settings.intensities, probabilities)
+def source_of(settings: CommonSettings) -> Source:
+    return SOURCES[source_name(settings.protocol, settings.source)]
 
 
-def brightest_intensity(settings: Settings) -> float:
-    return max(*settings.intensities, BRIGHTEST_SEARCHED if settings.optimize_intensities else 0)
+def device_parts(settings: CommonSettings) -> tuple[Part, ...]:
+    receiver, statistics = RECEIVERS[settings.detection], STATISTICS[settings.statistics]
+    return Protocol(), source_of(settings), receiver, statistics, Channel(), Schedule()
 
 
-def has_limit_of_rare_tests(settings: Settings) -> bool:
-    """Whether test rounds reveal as much as γ → 0 as they do at γ = 1/2.
+def describe(
+    settings: CommonSettings, tuning: Tuning, arithmetic: Arithmetic = FLOATS
+) -> Description:
+    """The protocol and honest link of `settings` at `tuning`. A γ of 0 means the limit γ → 0."""
+    protocol, receiver = definition(settings), RECEIVERS[settings.detection]
+    signals, source = alphabet(protocol, arithmetic), source_of(settings)
+    emission = source.emission(settings, tuning, arithmetic)
+    in_tests = np.outer(emission.test, signals.test)
+    in_generation = np.outer(emission.generation, signals.generation)
+    gamma = arithmetic.number(tuning["gamma"])
 
-    They do not if Bob stops making one of his measurements, or if a beam splitter is tied to γ
-    and so leaves the X detectors with little but dark counts.
+    link = Link(
+        settings, tuning, emission, in_tests * gamma + in_generation * (1 - gamma), arithmetic
+    )
+    key_optics = optics(
+        protocol, arithmetic.number(receiver.x_share(tuning, tuning["gamma"])), arithmetic
+    )
+    background = link.background(receiver, key_optics)
+    most_background = reduce(arithmetic.maximum, background.flat)
+    key_measuring = receiver.measuring(settings, key_optics, most_background, arithmetic)
+    key_results = link.results(receiver, key_optics, background)
+    test_share, measuring, results = gamma, key_measuring, key_results
+    if not tuning["gamma"]:
+        test_share = arithmetic.number(0.5)
+        test_optics = optics(protocol, arithmetic.number(receiver.x_share(tuning, 0.5)), arithmetic)
+        measuring = receiver.measuring(settings, test_optics, most_background, arithmetic)
+        results = link.results(receiver, test_optics, background)
+
+    prefixes = tuple(
+        f"mu{i + 1}:" if source.sends_pulses else "" for i in range(len(emission.test))
+    )
+    counted = tally(
+        STATISTICS[settings.statistics],
+        protocol,
+        prefixes,
+        emission.generating,
+        measuring.results,
+        measuring.announcements,
+    )
+    is_test, intensity, signal = np.array(counted.preparations, int).T
+    by_kind = np.array([in_generation * (1 - test_share), in_tests * test_share])
+
+    # A leak moves its share of every pulse into the last row, where Eve is told everything.
+    leak = arithmetic.number(settings.leak_probability)
+    law = emission.law * (1 - leak)
+    law[:, -1] += leak
+    keyed = emission.key_photon_numbers
+    rows, members = _keyless_blocks(counted.preparations, law.shape[1], keyed)
+    return Description(
+        alphabet=signals,
+        key_alphabet_size=key_alphabet_size(protocol),
+        tally=counted,
+        probabilities=by_kind[is_test, intensity, signal],
+        uncounted=0 if counted.counts_generation else 1 - test_share,
+        key_blocks=tuple(KeyBlock(densities(protocol, n, arithmetic), law[:, n]) for n in keyed),
+        keyless=law[:, rows][:, :, intensity] * members,
+        measuring=measuring,
+        key_measuring=key_measuring,
+        key_share=1 - gamma,
+        generation_intensities=emission.generation,
+        honest_results=results[intensity, signal],
+        honest_generation=key_results * in_generation[:, :, None],
+        background=most_background,
+    )
+
+
+def has_limit_of_rare_tests(settings: CommonSettings, tuning: Tuning) -> bool:
+    """Whether the statistics reveal as much as γ → 0 as they do at γ = 1/2."""
+    protocol, receiver = definition(settings), RECEIVERS[settings.detection]
+    rare, common = (optics(protocol, receiver.x_share(tuning, g), FLOATS) for g in (1e-6, 0.5))
+    if STATISTICS[settings.statistics].counts_generation and np.any(rare.choices != common.choices):
+        # An announcement that spans measurements would be another mixture of them at each γ.
+        said = [{rare.detectors[j].announce for j in arm} for arm in rare.arms]
+        if sum(map(len, said)) > len(set().union(*said)) or not rare.is_lossless:
+            return False
+    return receiver.survives_rare_tests(rare, common)
+
+
+def device_premises(settings: CommonSettings, tuning: Tuning) -> list[Premise]:
+    """What the description assumes of the devices, in words."""
+    source, receiver = source_of(settings), RECEIVERS[settings.detection]
+    bob = optics(definition(settings), receiver.x_share(tuning, tuning["gamma"]), FLOATS)
+    background = describe(settings, tuning).background
+    return [
+        *Protocol().premises(settings, tuning),
+        *source.premises(settings, tuning),
+        *receiver.premises(settings, bob, background, source.sends_pulses),
+    ]
+
+
+@lru_cache(maxsize=16)
+def _keyless_blocks(
+    preparations: tuple[Preparation, ...], rows: int, keyed: tuple[int, ...]
+) -> tuple[list[int], Array]:
+    """Each keyless block's row of the photon-number law, and [block, g] marking its preparations.
+
+    Eve is told the signal, except that the vacuum has none to tell. In the last row she is told
+    the intensity as well. She is never told whether the round is a test.
     """
-    if settings.detection == "passive":
-        return settings.splitting_ratio is not None
-    rare, common = (
-        detectors.basis_probabilities(definition(settings), gamma, FLOATS) for gamma in (1e-6, 0.5)
-    )
-    return all(small > 1e-14 or not large for small, large in zip(rare, common, strict=True))
-
-
-def describe(settings: Settings, tuning: Tuning, arithmetic: Arithmetic = FLOATS) -> Description:
-    """The protocol and honest channel of `settings`, at the parameter values of `tuning`."""
-    protocol, number = definition(settings), arithmetic.number
-    gamma = number(tuning.gamma)
-    x_share = gamma if settings.splitting_ratio is None else number(settings.splitting_ratio)
-    bases = detectors.basis_probabilities(protocol, x_share, arithmetic)
-    receiver = detectors.active_receiver(protocol, bases, arithmetic)
-    alphabet = sources.alphabet(protocol, arithmetic)
-    channel = Channel(settings, arithmetic)
-
-    if settings.protocol != "decoy-bb84":
-        source = sources.single_source(alphabet)
-        generation = np.array([channel.single_outcomes(s, receiver) for s in alphabet.states])
-        test = generation[list(source.signals)]
-        return Description(gamma, alphabet, source, receiver, protocol.keep, test, generation)
-
-    intensities = [number(mu) for mu in tuning.intensities]
-    weights: list[Any] = [number(p) for p in tuning.intensity_probabilities]
-    source = sources.pulsed_source(
-        alphabet,
-        intensities,
-        [weight / sum(weights) for weight in weights],
-        sources.useful_cutoff(settings.photon_cutoff, brightest_intensity(settings)),
-        settings.key_photon_numbers,
-        arithmetic,
-    )
-    if settings.detection == "passive":
-        dark = number(settings.dark_count_probability)
-        receiver = detectors.passive_receiver(receiver, x_share, dark)
-    projectors = np.concatenate([detectors.povm(m, arithmetic) for m in protocol.measurements])
-    shares = [channel.born_probabilities(projectors, channel.transmit(s)) for s in alphabet.states]
-    pulses = zip(source.signals, np.repeat(intensities, len(set(source.signals))), strict=True)
-    test = np.array([channel.pulse_outcomes(shares[x], mu, bases) for x, mu in pulses])
-    generation = np.array([channel.pulse_outcomes(row, intensities[0], bases) for row in shares])
-    return Description(gamma, alphabet, source, receiver, protocol.keep, test, generation)
+    blocks: dict[tuple[int, ...], list[int]] = {}
+    for row in (row for row in range(rows) if row not in keyed):
+        for g, (_, intensity, signal) in enumerate(preparations):
+            told = (intensity, signal) if row == rows - 1 else (signal,) if row else ()
+            blocks.setdefault((row, *told), [0] * len(preparations))[g] = 1
+    return [row for row, *_ in blocks], np.array(list(blocks.values()))

@@ -1,105 +1,153 @@
-"""One protocol at fixed parameters, in whichever arithmetic it was built."""
+"""One protocol at fixed parameters, in whichever arithmetic it was built.
+
+Eve sorts what Alice sends into *blocks*, for instance by photon number, and sends on a system in
+one of Bob's *sectors*. A *preparation* g is what Alice does in a round that is counted, and y is
+Bob's result. Where the source is known only within bounds, Eve also picks a *corner* of them.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from qkdrate.solvers.linalg import Array
+import numpy as np
 
-GENERATION = "generation"
+from qkdrate.devices.alphabet import Alphabet
+from qkdrate.devices.arithmetic import Array
 
 
-@dataclass(frozen=True)
-class Alphabet:
-    """Alice's signals. Each field has one entry a signal; `test` and `generation` add up to 1."""
+class Preparation(NamedTuple):
+    """The kind of round, and the indices of the intensity and the signal."""
 
-    names: tuple[str, ...]
-    announcements: tuple[str, ...]
-    keys: tuple[str, ...]
-    states: Array
-    test: Array
-    generation: Array
+    is_test: bool
+    intensity: int
+    signal: int
 
 
 @dataclass(frozen=True)
-class Receiver:
-    """Bob's outcomes, of which no click is the last, and their operators on each sector.
+class KeyBlock:
+    """A block that yields key, on which Eve acts with one channel.
 
-    The first sector has dimension one and stands for "nothing arrived". Only the first
-    `key_sectors` sectors are credited with entropy.
-    """
-
-    outcomes: tuple[str, ...]
-    announcements: tuple[str, ...]
-    povms: tuple[Array, ...]
-    key_sectors: int = 2
-
-
-@dataclass(frozen=True)
-class Emission:
-    """A part of the source's output on which Eve acts with one channel.
-
-    `states[x]` is signal x within it. `test[g]` is its probability given setting g, and
-    `generation` its probability given a generation round.
+    `states[signal]` is the density matrix within it. `weights[corner, intensity]` is its
+    probability given the intensity.
     """
 
     states: Array
-    test: Array
-    generation: Any
+    weights: Array
+
+
+class Sector(NamedTuple):
+    """`povm[y]` is Bob's operator on the sector, but for a share `blur` of unknown results."""
+
+    povm: Array
+    yields_key: bool = True
+    blur: Any = None
 
 
 @dataclass(frozen=True)
-class Source:
-    """What leaves Alice's lab. A *setting* is a signal of a test round, with its intensity.
+class Measuring:
+    """Bob's results, of which no click is the last, with their announcements and operators.
 
-    `signals[g]` indexes the alphabet and `probabilities[g]` is conditional on a test round.
-    `keyless[b, g]` is the probability, given setting g, of a part b that yields no key and whose
-    state Eve may replace at will.
+    The first sector has dimension one and is *idle*: what he sees when nothing arrives.
     """
 
-    settings: tuple[str, ...]
-    signals: tuple[int, ...]
-    probabilities: Array
-    emissions: tuple[Emission, ...]
-    keyless: Array
+    results: tuple[str, ...]
+    announcements: tuple[str, ...]
+    sectors: tuple[Sector, ...]
+
+
+class KeptPair(NamedTuple):
+    """A pair of announcements that is kept: Alice's signals by key value, and Bob's results.
+
+    `outcomes` gives, for each intensity that generates key, the outcome that counts such a round.
+    """
+
+    signals_by_key: list[list[int]]
+    results: list[int]
+    outcomes: dict[int, int]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What is counted. Preparation g with result y is the outcome `outcome_of[g, y]`.
+
+    Unless generation rounds are among the preparations, all of them are one last outcome, ⊥.
+    """
+
+    preparations: tuple[Preparation, ...]
+    preparation_names: tuple[str, ...]
+    outcome_names: tuple[str, ...]
+    outcome_of: Array
+    kept_pairs: tuple[KeptPair, ...]
+    counts_generation: bool
 
 
 @dataclass(frozen=True)
 class Description:
-    """A protocol with its honest behaviour.
+    """A protocol, what Eve can do to it, and its honest behaviour.
 
-    `honest_test[g, y]` and `honest_generation[x, y]` are the probabilities of Bob's outcome y,
-    given setting g and given signal x in a generation round.
+    In the limit γ → 0, tests are free but exact. The statistics are then those of γ = 1/2, while
+    `key_measuring`, `key_share` and `honest_generation` are those of γ = 0.
     """
 
-    gamma: Any
     alphabet: Alphabet
-    source: Source
-    receiver: Receiver
-    keep: tuple[tuple[str, str], ...]
-    honest_test: Array
-    honest_generation: Array
+    key_alphabet_size: int
+    tally: Tally
+    probabilities: Array  # [g], of a round with that preparation
+    uncounted: Any  # the probability of ⊥, or 0
+    key_blocks: tuple[KeyBlock, ...]
+    keyless: Array  # [corner, block, g], given g: blocks whose state Eve may replace at will
+    measuring: Measuring
+    key_measuring: Measuring
+    key_share: Any  # 1 − γ
+    generation_intensities: Array  # [intensity], given a generation round
+    honest_results: Array  # [g, y], given g
+    honest_generation: Array  # [intensity, signal, y], given a generation round
+    background: Any  # the highest probability that a detector fires by itself
 
     @property
     def outcome_names(self) -> tuple[str, ...]:
         """The names of a round's outcomes, in the order of every vector over them."""
-        tests = (f"test:{g}:{y}" for g in self.source.settings for y in self.receiver.outcomes)
-        return (*tests, GENERATION)
+        return self.tally.outcome_names
 
-    def kept_announcements(self) -> list[tuple[list[list[int]], list[int]]]:
-        """For each kept pair that can occur: Alice's signals by key value, and Bob's outcomes."""
-        pairs = []
-        for alice, bob in dict.fromkeys(self.keep):
-            by_key: dict[str, list[int]] = {}
-            for x, announcement in enumerate(self.alphabet.announcements):
-                if announcement == alice and self.alphabet.generation[x] > 0:
-                    by_key.setdefault(self.alphabet.keys[x], []).append(x)
-            outcomes = [y for y, said in enumerate(self.receiver.announcements) if said == bob]
-            if by_key and outcomes:
-                pairs.append((list(by_key.values()), outcomes))
-        return pairs
+    @cached_property
+    def sectors(self) -> tuple[tuple[int, int], ...]:
+        """(Bob's sector, corner) for each of Eve's choices.
 
-    @property
-    def key_alphabet_size(self) -> int:
-        """d_A: the number of key values, and at least two."""
-        kept = self.kept_announcements()
-        return max(2, len({self.alphabet.keys[xs[0]] for by_key, _ in kept for xs in by_key}))
+        A corner cannot matter to the statistics of the idle sector. That sector takes corner 0,
+        which has the lowest weights and so earns the least entropy.
+        """
+        others = range(1, len(self.measuring.sectors))
+        return ((0, 0), *((s, corner) for s in others for corner in range(len(self.keyless))))
+
+    def preparation_weights(self, block: KeyBlock) -> Array:
+        """[corner, g]: the probability that a round has preparation g and falls into the block."""
+        return block.weights[:, [g.intensity for g in self.tally.preparations]] * self.probabilities
+
+    def preparation_states(self, block: KeyBlock) -> Array:
+        """[g, row, column]: the transposed state, which is what a Choi matrix is traced with."""
+        return block.states[[g.signal for g in self.tally.preparations]].swapaxes(1, 2)
+
+    def key_operators(self, block: KeyBlock, pair: KeptPair) -> list[Array]:
+        """For each key value, Σ P(signal)·ρᵀ over its signals: all that its entropy depends on."""
+        weighted = block.states.swapaxes(1, 2) * self.alphabet.generation[:, None, None]
+        return [weighted[signals].sum(axis=0) for signals in pair.signals_by_key]
+
+    def kept_operator(self, sector: int, pair: KeptPair) -> Array | None:
+        """A lower bound on Bob's operator for the pair's announcement, if that can yield key."""
+        povm, yields_key, blur = self.key_measuring.sectors[sector]
+        if not yields_key or len(pair.signals_by_key) < 2:
+            return None
+        operator = povm[pair.results].sum(axis=0)
+        return operator if blur is None else operator * (1 - blur)
+
+    def by_outcome(self, joint: Array) -> Array:
+        """The distribution of outcomes, from the joint probabilities [g, y]."""
+        totals = np.zeros(len(self.outcome_names), joint.dtype)
+        np.add.at(totals, self.tally.outcome_of, joint)
+        totals[-1] += self.uncounted
+        return totals
+
+    @cached_property
+    def honest(self) -> Array:
+        """q, the honest distribution of outcomes."""
+        return self.by_outcome(self.probabilities[:, None] * self.honest_results)

@@ -8,7 +8,16 @@ from decimal import Context, Decimal
 
 from qkdrate.config.keys import Key
 from qkdrate.config.spelling import quoted
-from qkdrate.config.values import Number, Vector, Whole, exact_number, items_of
+from qkdrate.config.values import (
+    Label,
+    Number,
+    Profile,
+    Vector,
+    Whole,
+    exact_number,
+    items_of,
+    plain_kind,
+)
 from qkdrate.errors import InputError
 
 MAX_POINTS = 100_000
@@ -19,17 +28,24 @@ _ALLOWANCE = Decimal("1e-9")
 
 def parse_axis(key: Key, value: object) -> list[object]:
     """The distinct, checked values in their order. A vector key takes a list as one value."""
-    if isinstance(key.kind, Vector):
+    kind = plain_kind(key.kind)
+    if isinstance(kind, Vector | Profile | Label) and not _are_words(key, value):
         return [key.parse(value)]
     items: list[object] = []
     for item in items_of(value):
-        if isinstance(item, str) and ":" in item and isinstance(key.kind, Number | Whole):
-            items.extend(_inclusive_range(item, whole=isinstance(key.kind, Whole)))
+        if isinstance(item, str) and ":" in item and isinstance(kind, Number | Whole):
+            items.extend(_inclusive_range(item, whole=isinstance(kind, Whole)))
         else:
             items.append(item)
         if len(items) > MAX_POINTS:
             raise InputError(f"has more values than the limit of {MAX_POINTS} points")
     return list(dict.fromkeys(key.parse(item) for item in items or [""]))
+
+
+def _are_words(key: Key, value: object) -> bool:
+    """Whether the value is a sweep such as "signal,same"."""
+    items = value.split(",") if isinstance(value, str) else value
+    return isinstance(items, list) and all(str(item).strip() in key.words for item in items)
 
 
 def _inclusive_range(text: str, whole: bool) -> Iterator[Decimal | int]:

@@ -1,17 +1,20 @@
 """From a protocol file, a channel file and overrides to the points of a sweep."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
 
+from qkdrate.config.common import ALTERNATIVES
 from qkdrate.config.spelling import blaming, quoted, suggestion
 from qkdrate.config.structure import CUSTOM_KEYS, parse_custom, parse_kraus
+from qkdrate.config.values import Profile
 from qkdrate.errors import InputError
 from qkdrate.inputs.axes import parse_axis
 from qkdrate.inputs.document import Item, read_document
 from qkdrate.inputs.points import LOSS_KEYS, Axis, Plan, check_size, plan_points
-from qkdrate.inputs.shipped import find_config
+from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
+from qkdrate.inputs.stretches import load_stretches
 from qkdrate.settings import KEYS, Settings
 
 Source = str | PathLike[str]
@@ -45,15 +48,55 @@ def load_plan(protocol: Source, channel: Source | None, overrides: Mapping[str, 
             "the first config must be a protocol, and a channel comes second"
         )
     if channel is not None:
-        axes |= _channel_axes(channel, second, axes)
-    if any(name in overrides for name in LOSS_KEYS):
-        axes = {name: axis for name, axis in axes.items() if name not in LOSS_KEYS}
+        axes = _overlaid(axes, _channel_axes(channel, second, axes), only=("rounds",))
+    options = {}
     for name, value in overrides.items():
         if name not in KEYS:
             raise InputError(f"unknown key {quoted(name)}; {suggestion(name, KEYS)}")
         with blaming(name):
-            axes[name] = Axis(parse_axis(KEYS[name], value), "options")
+            options[name] = _axis(name, value, "options", Path())
+    if "rounds" in options and "loss_profile" in axes and "loss_profile" not in options:
+        raise InputError("rounds and loss_profile both set the number of rounds; give only one")
+    axes = _overlaid(axes, options)
+    _refuse_two_block_lengths(axes)
+    is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
+    if is_shipped and "protocol" not in options:
+        axes.setdefault("name", Axis([find_config(protocol).stem], str(protocol)))
     return plan_points(axes)
+
+
+def _overlaid(
+    axes: dict[str, Axis], later: dict[str, Axis], only: Collection[str] = KEYS
+) -> dict[str, Axis]:
+    """The later keys replace their namesakes, and any of `only` that says the same another way."""
+    given = {name for name, axis in later.items() if axis.values != [None] or name in LOSS_KEYS}
+    rivals = {name for names in ALTERNATIVES.values() if given & {*names} for name in names}
+    return {
+        name: axis for name, axis in axes.items() if name not in rivals or name not in only
+    } | later
+
+
+def _refuse_two_block_lengths(axes: dict[str, Axis]) -> None:
+    """`Settings` cannot tell a `rounds` of the default value from none."""
+    names = ALTERNATIVES["the number of rounds"]
+    given = [name for name in names if name in axes and axes[name].values != [None]]
+    if len(given) > 1:
+        raise InputError(
+            f"{axes[given[1]].origin}: {given[1]} and {given[0]} both set the number of rounds; "
+            "give only one"
+        )
+
+
+def _axis(name: str, value: object, origin: str, folder: Path) -> Axis:
+    """A key's values. A file that it names is looked for in `folder`."""
+    key = KEYS[name]
+    if (
+        isinstance(key.kind, Profile)
+        and isinstance(value, str | PathLike)
+        and value not in key.words
+    ):
+        value = load_stretches(folder / value)
+    return Axis(parse_axis(key, value), origin)
 
 
 def describe_config(path: Path) -> tuple[str, str]:
@@ -90,7 +133,7 @@ def _file_axes(source: Source, items: dict[str, Item]) -> dict[str, Axis]:
         elif name in KEYS:
             with blaming(f"{origin}: {name}"):
                 _refuse_decimal_comma(value)
-                axes[name] = Axis(parse_axis(KEYS[name], value), origin)
+                axes[name] = _axis(name, value, origin, find_config(source).parent)
                 check_size(axes)
     if custom := {name: items[name].value for name in CUSTOM_KEYS if name in items}:
         with blaming(str(source)):

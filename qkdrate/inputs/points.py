@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
+from qkdrate.config.common import ALTERNATIVES
 from qkdrate.config.keys import ConflictError
 from qkdrate.errors import InputError
 from qkdrate.inputs.axes import MAX_POINTS
 from qkdrate.settings import DEFAULTS, KEYS, Settings
 
-LOSS_KEYS = ("loss_db", "distance_km")
+LOSS_KEYS = ALTERNATIVES["the loss"]
 # These say that a feature is off, which is true of every protocol that lacks it.
-_OFF = (None, False, "active")
+_OFF = (None, False, "active", "trusted", "signal")
 
 
 class Axis(NamedTuple):
@@ -76,5 +77,5 @@ def _drop_out_of_scope(values: dict[str, Any]) -> dict[str, ConflictError]:
     for name in [name for name in values if name in KEYS]:
         scope = KEYS[name].scope
         if not scope.includes(values) and values.pop(name) not in _OFF and scope.strict:
-            refused[name] = ConflictError(f"{name} needs {scope.needs}", name)
+            refused[name] = ConflictError(f"{name} {KEYS[name].requirement}", name)
     return refused

@@ -4,11 +4,13 @@ from typing import Any
 
 from qkdrate.config.spelling import quoted
 from qkdrate.config.structure import to_plain
+from qkdrate.devices.assembly import source_of
+from qkdrate.devices.presets import definition
 from qkdrate.errors import InputError
 from qkdrate.settings import DEFAULTS, KEYS, Settings
 
 # Every version writes these. A key that came later may be missing, and then has its default.
-_REQUIRED = (
+FIRST_RELEASE_KEYS = (
     *("protocol", "rounds", "analysis", "tradeoff", "solver", "acceptance", "eps_secure"),
     *("eps_complete", "f_ec", "gamma", "alpha_minus_1", "intensities", "intensity_probabilities"),
     *("optimize_intensities", "photon_cutoff", "key_photon_numbers", "detection"),
@@ -23,6 +25,18 @@ def settings_to_json(settings: Settings) -> dict[str, Any]:
     return {name: to_plain(getattr(settings, name)) for name in DEFAULTS}
 
 
+def fits_first_release(settings: Settings) -> bool:
+    """Whether the settings use only keys and forms that version 0.1 has."""
+    protocol = definition(settings)
+    return (
+        all(getattr(settings, n) == v for n, v in DEFAULTS.items() if n not in FIRST_RELEASE_KEYS)
+        and isinstance(settings.optimize_intensities, bool)
+        and not (settings.kraus and source_of(settings).sends_pulses)
+        and all(signal.state and len(signal.state) <= 5 for signal in protocol.signals)
+        and not any(o.efficiency for m in protocol.measurements for o in m.outcomes)
+    )
+
+
 def settings_from_json(data: object) -> Settings:
     """The inverse of `settings_to_json`. Anything that no version would have written is refused."""
     if not isinstance(data, dict):
@@ -30,9 +44,11 @@ def settings_from_json(data: object) -> Settings:
     for name in data:
         if name not in DEFAULTS:
             raise InputError(f"the settings have an unknown key, {quoted(name)}")
-    for name in _REQUIRED:
+    for name in FIRST_RELEASE_KEYS:
         if name not in data:
             raise InputError(f"the settings lack the key {name}")
+    if isinstance(data.get("loss_profile"), str):
+        raise InputError("loss_profile: must hold the profile itself, not the name of a file")
     settings = Settings(**data)
     for name in (name for name in KEYS if name in data):
         expected, found = to_plain(getattr(settings, name)), data[name]

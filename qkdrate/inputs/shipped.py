@@ -6,12 +6,14 @@ from pathlib import Path
 from qkdrate.config.spelling import suggestion
 from qkdrate.errors import InputError
 
+# Inside an installed package, or beside it in a checkout.
+_PACKAGE = Path(__file__).parents[1]
+SHIPPED_FOLDER = (_PACKAGE if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent) / "configs"
+
 
 def shipped_configs() -> dict[str, Path]:
-    """Their files by name: inside an installed package, or beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    """Their files by name."""
+    return {path.stem: path for path in sorted(SHIPPED_FOLDER.glob("*.yaml"))}
 
 
 def shipped_config(name: str, problem: str = "is not a shipped config") -> Path:

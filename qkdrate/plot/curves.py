@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from qkdrate.config.keys import FINITE
 from qkdrate.config.spelling import canonical, quoted, suggestion
 from qkdrate.config.values import Number, Whole
 from qkdrate.errors import InputError
@@ -62,7 +61,7 @@ def find_curves(tables: Mapping[str, Sequence[Result]], x: str, y: str) -> list[
     positions = [float(cells[x]) for _, _, cells in rows if cells[x]]
     if not positions:
         raise InputError(f"no row of {', '.join(tables)} has both {x} and {y}")
-    if KEYS[x].scope is not FINITE:
+    if KEYS[x].scope.selector != "analysis":
         rows = [row for row in rows if row[2][x]]
     without = LOSS_KEYS if x in LOSS_KEYS else (x,)
     labels = distinguishing_cells([settings for _, settings, _ in rows], without)

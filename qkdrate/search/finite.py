@@ -1,4 +1,4 @@
-"""The best γ, α and intensities for a finite number of rounds.
+"""The best parameters for a finite number of rounds.
 
 Near the loss limit the rate is positive only in a narrow region, and outside it rises towards
 protocols that do nothing. So the search climbs three merits in turn, each until it is positive:
@@ -6,140 +6,126 @@ protocols that do nothing. So the search climbs three merits in turn, each until
 1. the *surplus*, entropy less everything but hashing costs, at a small ν;
 2. the log ratio of surplus to hashing costs, which has no such false summit;
 3. the rate itself, to its top.
+
+A global search does so roughly from each of several starts, and then finishes the best.
 """
 
 import math
-from functools import lru_cache, partial
 
 import numpy as np
 
-from qkdrate.devices.assembly import given_tuning
-from qkdrate.search.landscape import Estimate, Landscape
-from qkdrate.search.problems import pose_at
-from qkdrate.search.space import ORDER, SIGNAL, Parameters, Space
+from qkdrate.config.parameters import Tuning
+from qkdrate.devices.assembly import source_of
+from qkdrate.search.landscape import Landscape
 from qkdrate.settings import Settings
-from qkdrate.solvers.certified import dual_point
 from qkdrate.solvers.linalg import Array
-from qkdrate.solvers.rates.bound import Bound, uncertified_terms
-from qkdrate.solvers.rates.finite import best_bound, candidates, order_limit, theorem_for
-from qkdrate.solvers.rates.problem import Problem
-from qkdrate.solvers.rates.theorem import Candidate, Tradeoff
+from qkdrate.solvers.proposers import Estimate
 from qkdrate.terms import Terms
 
+ORDER = "alpha_minus_1"
 _TOLERANCE = 1e-5  # of the rate, left for a longer search to gain
-_TYPICAL_GAMMA = 0.1
+_ROUGH_TOLERANCE = 1e-3  # the same, while starts are compared
+_STAGE_TOLERANCE = 3e-4  # of the first two merits, which are of order one
+
+# Where to start, for a block of N = raw bits/hashing bits. Tests cost γ, their fluctuations ν/γ
+# and hashing 1/(νN), which balance at γ ~ N^(−1/3) and ν ~ N^(−2/3). The optima of qubit BB84 from
+# 1e6 to 1e12 rounds follow the slightly different powers below. A poor start costs only time.
+_GAMMA_POWER = -0.28
+_ORDER_FACTOR, _ORDER_POWER = 1.7, -0.75
+_PULSED_GAMMA_FACTOR = 2  # decoys split the tests, and only some pulses have one photon
+_HIGHEST_FIRST_GAMMA = 0.3
+_MOSTLY_TESTS = 0.6  # the γ tried last, if nothing else gives a surplus
 
 
-class FiniteSearch(Landscape[list[Candidate]]):
+class FiniteSearch(Landscape):
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._problem = lru_cache(maxsize=4)(partial(pose_at, settings))
-        typical = self._problem(given_tuning(settings, settings.gamma or _TYPICAL_GAMMA))
-        limit = order_limit(settings.analysis, typical.key_alphabet_size)
-        super().__init__(Space(settings, settings.gamma, settings.alpha_minus_1, limit))
-        self.is_saddle_value = settings.tradeoff == "exact"
-        self._hashing_bits = 1 - math.log2(settings.eps_secure)
-        raw_bits = settings.rounds * typical.kept * math.log2(typical.key_alphabet_size)
-        self._size = max(raw_bits / self._hashing_bits, 1e-9)
+        super().__init__(settings)
+        typical = self.proposer.problem(self.space.starts()[0])
+        hashing_bits = 1 - math.log2(settings.eps_secure)
+        raw_bits = typical.rounds * typical.kept * math.log2(typical.key_alphabet_size)
+        self._size = max(raw_bits / hashing_bits, 1e-9)
+        gamma = self._size**_GAMMA_POWER
+        if source_of(settings).sends_pulses:
+            gamma *= _PULSED_GAMMA_FACTOR
+        order = _ORDER_FACTOR * self._size**_ORDER_POWER
+        gamma, order = self.proposer.first_guess(gamma, order, typical.rounds / hashing_bits)
+        self._gamma, self._order = min(gamma, _HIGHEST_FIRST_GAMMA), order
 
-    def best(self) -> Array:
-        """The best point; if there is no key, the one that came closest."""
-        point = self._coarse_grid()
-        ones = np.ones(len(point))
-        if self._is_hopeless(self._problem(self.space.parameters(point).tuning)):
-            return point
-        point = self.climb(_surplus_share, point, ones / 10, tolerance=3e-4, goal=0, hold=ORDER)
-        point = self.climb(_log_ratio, point, ones, tolerance=3e-4, goal=0)
-        terms = self.at(point)[1].terms
-        if terms.total > 0:
-            # At the optimum, all finite-size terms are about as large as the hashing costs.
-            curvatures = ones * 1.5 * math.sqrt(_hashing(terms) * (terms.entropy - terms.total))
-            curvatures[SIGNAL : SIGNAL + 1] += terms.total
-            tolerance = _TOLERANCE * terms.total
-            point = self.climb(_rate, point, curvatures, tolerance=tolerance)
-        return point
+    def best(self) -> Tuning:
+        """The best tuning; if there is no key, the one that came closest."""
+        points = [self._towards_key(start) for start in self.space.starts()]
+        if len(points) > 1:
+            points = [self._summit(point, _ROUGH_TOLERANCE) for point in points]
+        return self.space.tuning(self._summit(max(points, key=self._standing), _TOLERANCE))
 
-    def full_grid(self, shape: tuple[int, int], around: Array) -> list[Array]:
+    def full_grid(self, shape: tuple[int, int], around: Tuning) -> list[Tuning]:
         """Logarithmic grids of γ and ν that span every useful value. A fixed one has one node."""
-        guess_gamma, guess_order = self._guess()
-        gammas = _logarithmic(min(guess_gamma / 5, 0.01), 0.9, shape[0])
-        highest = min(100 * guess_order, math.exp(self.space.upper[ORDER]))
-        orders = _logarithmic(min(guess_order, highest) / 100, highest, shape[1])
-        points = [
-            np.append(self.space.point(gamma, order)[:SIGNAL], around[SIGNAL:])
-            for gamma in gammas
-            for order in orders
-        ]
-        return list({point.tobytes(): point for point in points}.values())
+        gammas = _logarithmic(min(self._gamma / 5, 0.01), 0.9, shape[0])
+        ceiling = self.space.tuning(self.space.upper).get(ORDER, 1.0)
+        highest = min(100 * self._order, ceiling) if ORDER in self.space.slices else 1.0
+        orders = _logarithmic(min(self._order, highest) / 100, highest, shape[1])
+        nodes = (self._node(around, gamma, order) for gamma in gammas for order in orders)
+        return list(dict.fromkeys(map(self.space.tuning, nodes)))
 
-    def certified(self, point: Array) -> Bound:
-        """The bound at `point`, by the solver that the settings name."""
-        parameters = self.space.parameters(point)
-        settings, problem = self._settings, self._problem(parameters.tuning)
-        theorem = theorem_for(settings.analysis, problem, parameters.order)
-        if settings.solver == "newton" or self._is_hopeless(problem):
-            return best_bound(settings, theorem, self.at(point)[0])
-        return best_bound(settings, theorem, candidates(settings, theorem, settings.solver))
+    def _towards_key(self, start: Tuning) -> Array:
+        point = self._coarse_grid(start)
+        problem = self.proposer.problem(self.space.tuning(point))
+        if problem.rounds * problem.scale < 1:
+            return point
+        ones, tolerance = np.ones(len(point)), _STAGE_TOLERANCE
+        point = self.climb(
+            _surplus_share, point, ones / 10, tolerance=tolerance, goal=0, hold=ORDER
+        )
+        return self.climb(_log_ratio, point, ones, tolerance=tolerance, goal=0)
 
-    def solve(self, parameters: Parameters) -> list[Candidate]:
-        problem = self._problem(parameters.tuning)
-        if self._is_hopeless(problem):
-            return [_empty_candidate(problem)]
-        theorem = theorem_for(self._settings.analysis, problem, parameters.order)
-        return candidates(self._settings, theorem)
+    def _summit(self, point: Array, tolerance: float) -> Array:
+        tuning = self.space.tuning(point)
+        terms, duty = self.estimate(tuning).terms, self.duty(tuning)
+        if not terms.total > 0:
+            return point
+        # At the optimum, all finite-size terms are about as large as the hashing costs.
+        typical_cost = math.sqrt(_hashing(terms) * (terms.entropy - terms.total))
+        curvatures = np.full(len(point), 1.5 * typical_cost)
+        curvatures[self.space.leading] += terms.total
+        return self.climb(
+            self.key, point, curvatures * duty, tolerance=tolerance * terms.total * duty
+        )
 
-    def estimate(self, parameters: Parameters, saddle: list[Candidate]) -> Estimate:
-        problem = self._problem(parameters.tuning)
-        theorem = theorem_for(self._settings.analysis, problem, parameters.order)
-        return Estimate(uncertified_terms(self._settings, theorem, saddle[-1]), problem.scale)
+    def _standing(self, point: Array) -> tuple[float, float, float]:
+        """Orders points by the last of the three merits that they have reached."""
+        key = max(self.height(self.key, point), 0)
+        return key, self.height(_log_ratio, point), self.height(_surplus_share, point)
 
-    def _is_hopeless(self, problem: Problem) -> bool:
-        """Whether not even one raw key symbol is expected."""
-        return self._settings.rounds * problem.scale < 1
+    def _node(self, tuning: Tuning, gamma: float, order: float) -> Array:
+        return self.space.point(tuning, gamma=gamma, alpha_minus_1=order)
 
-    def _guess(self) -> tuple[float, float]:
-        """γ and ν from power laws, fitted to the optima of qubit BB84."""
-        settings = self._settings
-        gamma, order = self._size**-0.28, 1.7 * self._size**-0.75
-        if settings.analysis == "geat":
-            order = (order**-2 + 5 * settings.rounds / self._hashing_bits) ** -0.5
-        if settings.protocol == "decoy-bb84":
-            gamma *= 2
-        if settings.tradeoff == "surrogate":
-            gamma, order = 5 * gamma, order / 3
-        return min(gamma, 0.3), order
-
-    def _coarse_grid(self) -> Array:
+    def _coarse_grid(self, start: Tuning) -> Array:
         """The first node with a surplus, going out from the guess; or else the best node."""
-        gamma, order = self._guess()
+        gamma, order = self._gamma, self._order
         least_useful = min(order, 1 / self._size)  # below this, hashing costs every raw bit
-        larger = math.sqrt(gamma * 0.6)
+        larger = math.sqrt(gamma * _MOSTLY_TESTS)
         nodes = [
             (gamma, order),
             (larger, math.sqrt(order * least_useful)),
             (larger, least_useful),
-            (0.6, least_useful),
+            (_MOSTLY_TESTS, least_useful),
         ]
-        points = [self.space.point(*node) for node in nodes]
+        points = [self._node(start, *node) for node in nodes]
         for point in points:
-            if _surplus_share(self.at(point)[1]) > 0:
+            if self.height(_surplus_share, point) > 0:
                 return point
-        return max(points[2:], key=lambda point: _surplus_share(self.at(point)[1]))
+        return max(points[2:], key=lambda point: self.height(_surplus_share, point))
 
 
 def _hashing(terms: Terms) -> float:
     return terms.privacy_amplification + terms.verification
 
 
-def _rate(estimate: Estimate) -> float:
-    return estimate.terms.total
-
-
-def _surplus_share(estimate: Estimate) -> float:
+def _surplus_share(estimate: Estimate, tuning: Tuning) -> float:
     return (estimate.terms.total + _hashing(estimate.terms)) / max(estimate.scale, 1e-200)
 
 
-def _log_ratio(estimate: Estimate) -> float:
+def _log_ratio(estimate: Estimate, tuning: Tuning) -> float:
     share = estimate.terms.total / _hashing(estimate.terms)
     return math.log1p(share) if share > -1 else -math.inf
 
@@ -148,12 +134,3 @@ def _logarithmic(lowest: float, highest: float, count: int) -> list[float]:
     if count == 1:
         return [math.sqrt(lowest * highest)]
     return [float(value) for value in np.geomspace(lowest, highest, count)]
-
-
-def _empty_candidate(problem: Problem) -> Candidate:
-    """f = 0, which proves nothing, for a problem that is not worth solving."""
-    model = problem.model
-    attack = model.uniform_attack(1e-30)
-    multipliers = [np.zeros((block.input_size,) * 2) for block in model.choi_blocks]
-    tradeoff = Tradeoff(np.zeros(len(problem.honest)), math.sqrt(2))
-    return Candidate(tradeoff, attack, dual_point(attack.choi, multipliers))

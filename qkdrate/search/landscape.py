@@ -1,61 +1,51 @@
-"""The uncertified terms of the key rate, as functions of the free parameters."""
+"""The estimated terms of the key rate, as functions of the free parameters."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
+from qkdrate.config.parameters import Tuning
+from qkdrate.devices.schedule import profile_seconds
 from qkdrate.search.ascent import ascend
-from qkdrate.search.space import Parameters, Space
+from qkdrate.search.space import Space
+from qkdrate.settings import Settings
 from qkdrate.solvers.linalg import Array
-from qkdrate.terms import Terms
+from qkdrate.solvers.proposers import Estimate, Proposal
 
-Saddle = TypeVar("Saddle")
-_ENVELOPE_STEP = 1e-6
-_SOLVE_STEP = 0.02
+_ENVELOPE_STEP = 1e-6  # for a slope at a fixed saddle, which is smooth to rounding
+_SOLVE_STEP = 0.02  # for a slope between two solves, which must outweigh their inaccuracy
 
-
-@dataclass(frozen=True)
-class Estimate:
-    """Terms of the rate, with the share of rounds that give raw key."""
-
-    terms: Terms
-    scale: float
+Merit = Callable[[Estimate, Tuning], float]
 
 
-Merit = Callable[[Estimate], float]
+class Landscape:
+    """Each tuning costs a solve, which is remembered."""
 
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.space = settings, Space(settings.parameters())
+        self.proposer = settings.chosen_analysis.proposer(settings)
+        self._solved: dict[Tuning, tuple[Any, Estimate]] = {}
+        self._latest: Any = None
 
-class Landscape(ABC, Generic[Saddle]):
-    """Each point costs a solve, which is remembered.
+    def estimate(self, tuning: Tuning) -> Estimate:
+        return self._at(tuning)[1]
 
-    By the envelope theorem, the gradient of a saddle value needs no further solve: it is that of
-    the Lagrangian at the saddle point. Where the rate is not one, set `is_saddle_value` to false.
-    """
+    def propose(self, tuning: Tuning) -> Proposal:
+        return self.proposer.propose(tuning, self._at(tuning)[0])
 
-    is_saddle_value = True
+    def height(self, merit: Merit, point: Array) -> float:
+        tuning = self.space.tuning(point)
+        return merit(self.estimate(tuning), tuning)
 
-    def __init__(self, space: Space) -> None:
-        self.space = space
-        self._solved: dict[bytes, tuple[Saddle, Estimate]] = {}
+    def key(self, estimate: Estimate, tuning: Tuning) -> float:
+        """What is maximised: the rate, times the share of a loss profile's time that is used."""
+        return estimate.terms.total * self.duty(tuning)
 
-    @abstractmethod
-    def solve(self, parameters: Parameters) -> Saddle: ...
-
-    @abstractmethod
-    def estimate(self, parameters: Parameters, saddle: Saddle) -> Estimate:
-        """The terms at `parameters`, for a saddle point that was found there or close by."""
-
-    def at(self, point: Array) -> tuple[Saddle, Estimate]:
-        key = point.tobytes()
-        if key not in self._solved:
-            parameters = self.space.parameters(point)
-            saddle = self.solve(parameters)
-            self._solved[key] = saddle, self.estimate(parameters, saddle)
-        return self._solved[key]
+    def duty(self, tuning: Tuning) -> float:
+        used, profile = profile_seconds(self.settings, tuning), self.settings.loss_profile
+        return used / sum(seconds for seconds, _ in profile) if used and profile else 1.0
 
     def climb(
         self,
@@ -65,32 +55,43 @@ class Landscape(ABC, Generic[Saddle]):
         *,
         tolerance: float,
         goal: float = math.inf,
-        hold: int | None = None,
+        hold: str | None = None,
     ) -> Array:
-        """A point of higher `merit`, with the coordinate `hold` unchanged. See `ascend`."""
+        """A point of higher `merit`, with the parameter `hold` unchanged. See `ascend`."""
         lower, upper = self.space.lower.copy(), self.space.upper.copy()
-        if hold is not None:
-            lower[hold] = upper[hold] = start[hold]
-
-        def value(point: Array) -> float:
-            return merit(self.at(point)[1])
+        if held := self.space.slices.get(hold or ""):
+            lower[held] = upper[held] = start[held]
 
         def gradient(point: Array) -> Array:
             slopes = np.zeros(len(point))
-            for index in np.flatnonzero(lower < upper):
-                slopes[index] = self.slope(merit, point, np.eye(len(point))[index])
+            for index in np.flatnonzero(lower < upper).tolist():
+                slopes[index] = self.slope(merit, point, index)
             return slopes
 
-        bounds = lower, upper
-        return ascend(value, gradient, start, bounds, curvatures, tolerance=tolerance, goal=goal)
+        return ascend(
+            lambda point: self.height(merit, point),
+            gradient,
+            start,
+            (lower, upper),
+            curvatures,
+            tolerance=tolerance,
+            goal=goal,
+        )
 
-    def slope(self, merit: Merit, point: Array, direction: Array) -> float:
-        saddle, here = self.at(point)
-        if self.is_saddle_value:
-            step = _ENVELOPE_STEP
-            there = self.estimate(self.space.parameters(point - step * direction), saddle)
+    def slope(self, merit: Merit, point: Array, index: int) -> float:
+        """The derivative along one coordinate, by a step back, or forward from a lower bound."""
+        step = _ENVELOPE_STEP if self.proposer.is_saddle_value else _SOLVE_STEP
+        step = step if point[index] - step >= self.space.lower[index] else -step
+        tuning = self.space.tuning(point - step * np.eye(len(point))[index])
+        if self.proposer.is_saddle_value:
+            there = self.proposer.estimate(tuning, self._at(self.space.tuning(point))[0])
         else:
-            step = _SOLVE_STEP
-            there = self.at(point - step * direction)[1]
-        slope = (merit(here) - merit(there)) / step
-        return slope if math.isfinite(slope) else 1.0
+            there = self.estimate(tuning)
+        slope = (self.height(merit, point) - merit(there, tuning)) / step
+        return slope if math.isfinite(slope) else math.copysign(1.0, step)
+
+    def _at(self, tuning: Tuning) -> tuple[Any, Estimate]:
+        if tuning not in self._solved:
+            self._latest = saddle = self.proposer.solve(tuning, self._latest)
+            self._solved[tuning] = saddle, self.proposer.estimate(tuning, saddle)
+        return self._solved[tuning]

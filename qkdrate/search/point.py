@@ -1,85 +1,98 @@
-"""One point from start to finish: check, search, certify."""
+"""One point from start to finish: check, search, prove."""
 
-from dataclasses import astuple, replace
+import math
+from dataclasses import astuple, fields, replace
+from typing import Any
 
 import numpy as np
 
-from qkdrate.devices import check_protocol
-from qkdrate.devices.assembly import Tuning, given_tuning
-from qkdrate.errors import InputError, NumericalError
+from qkdrate.config.parameters import Tuning
+from qkdrate.devices.schedule import profile_seconds
+from qkdrate.devices.sifted_key import error_rate
+from qkdrate.errors import ClaimError, InputError, NumericalError
+from qkdrate.inputs.physics import check_protocol
+from qkdrate.proof.key_length import CLAIM_RESERVE, Proof
 from qkdrate.result import GridPoint, Result
 from qkdrate.search.asymptotic import AsymptoticSearch
 from qkdrate.search.finite import FiniteSearch
-from qkdrate.search.problems import pose_at
-from qkdrate.settings import Settings
-from qkdrate.solvers.rates.finite import theorem_for
+from qkdrate.search.landscape import Landscape
+from qkdrate.settings import KEYS, Settings
 from qkdrate.terms import Terms
 
+_RESULT_FIELDS = {item.name for item in fields(Result)}
 
-def check_point(settings: Settings) -> None:
-    """Raise `InputError` if the protocol is unphysical, or α is outside its theorem's range."""
+
+def check_point(settings: Settings, grid: tuple[int, int] | None = None) -> None:
+    """Raise `InputError` if the protocol is unphysical, or the analysis has no such grid."""
     check_protocol(settings)
-    if settings.analysis == "renyi-vn" and settings.alpha_minus_1 is not None:
-        problem = pose_at(settings, given_tuning(settings, settings.gamma or 0.5))
-        theorem_for(settings.analysis, problem, settings.alpha_minus_1)
-
-
-def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
-    """A certified lower bound on the key rate, at the best free parameters that were found.
-
-    With `grid` = (G, A), γ and α are the best of a full G × A grid instead. Bad input raises
-    `InputError`; numerical trouble gives the status "failed".
-    """
-    check_point(settings)
-    if grid is not None and (not settings.is_finite or min(grid) < 1):
+    if grid is not None and (not settings.has_order or min(grid) < 1):
         raise InputError("a grid needs a finite-size analysis, and at least one node each way")
+
+
+def best_result(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
+    """The result of a checked point, with no word on why there may be no key."""
     try:
         with np.errstate(all="raise", under="ignore"):
-            return _finite(settings, grid) if settings.is_finite else _asymptotic(settings)
+            if grid is not None:
+                return _best_of_grid(FiniteSearch(settings), grid)
+            search = FiniteSearch(settings) if settings.is_finite else AsymptoticSearch(settings)
+            return _result(search, search.best())
     except InputError:
         raise
-    except (ArithmeticError, ValueError) as error:
+    except (ArithmeticError, ValueError, ClaimError) as error:
         return Result(settings, "failed", message=f"numerical failure: {error}")
 
 
-def _finite(settings: Settings, grid: tuple[int, int] | None) -> Result:
-    search = FiniteSearch(settings)
-    if grid is None:
-        points = [search.best()]
+def _best_of_grid(search: FiniteSearch, grid: tuple[int, int]) -> Result:
+    has_others = set(search.space.slices) - {"gamma", "alpha_minus_1"}
+    around = search.best() if has_others else search.space.starts()[0]
+    nodes = [_result(search, tuning) for tuning in search.full_grid(grid, around)]
+    best = max(nodes, key=lambda node: node.terms.total if node.terms else -math.inf)
+    surface = (GridPoint(n.used("gamma"), n.used("alpha_minus_1"), n.key_rate) for n in nodes)
+    return replace(best, surface=tuple(surface))
+
+
+def _result(search: Landscape, tuning: Tuning) -> Result:
+    """Every number of key here comes from the proof, unless the analysis is only a comparison."""
+    settings, tuning = search.settings, search.space.settled(tuning)
+    proposal, problem = search.propose(tuning), search.proposer.problem(tuning)
+    theorem, witness, terms = settings.chosen_analysis.theorem(), proposal.witness, proposal.terms
+    if theorem is None:
+        rounds: int | None = math.ceil(problem.rounds)
+        length: int | None = max(0, math.floor(terms.total * problem.rounds))
+        rate = (length or 0) / math.ceil(problem.rounds)
+    elif witness is None:
+        raise NumericalError("there is no witness to prove")
     else:
-        around = search.best() if settings.optimize_intensities else search.space.lower
-        points = search.full_grid(grid, around)
-    nodes = [(search.space.parameters(point), search.certified(point)) for point in points]
-    parameters, bound = max(nodes, key=lambda node: node[1].terms.total)
-    surface = (GridPoint(p.tuning.gamma, p.order, b.key_length / settings.rounds) for p, b in nodes)
-    rate = bound.key_length / settings.rounds
-    return replace(
-        _result(settings, rate, parameters.tuning, bound.terms, bound.gap),
-        key_length=bound.key_length,
-        alpha_minus_1=parameters.order,
-        surface=tuple(surface) if grid else (),
-        witness=bound.witness,
-    )
-
-
-def _asymptotic(settings: Settings) -> Result:
-    search = AsymptoticSearch(settings)
-    point = search.best()
-    terms, gap = search.certified(point)
-    tuning = search.space.parameters(point).tuning
-    return _result(settings, max(terms.total, 0.0), tuning, terms, gap)
-
-
-def _result(settings: Settings, rate: float, tuning: Tuning, terms: Terms, gap: float) -> Result:
-    if not np.isfinite([terms.total, gap]).all():
+        proof = Proof(settings, settings.parameters(), theorem, witness, CLAIM_RESERVE)
+        tuning, rounds, length, rate = (
+            witness.tuning,
+            witness.rounds,
+            proof.key_length,
+            proof.key_rate,
+        )
+        if proposal.is_ceiling and terms.total < proof.terms.total:
+            rate = min(rate, max(terms.total, 0.0))
+        else:
+            terms = proof.terms
+    if not np.isfinite([terms.total, proposal.gap]).all():
         raise NumericalError("the bound is not finite")
+    used: dict[str, Any] = {
+        name: value or None for name, value in tuning.items() if name in _RESULT_FIELDS
+    }
     return Result(
         settings,
         "ok" if rate > 0 else "no-key",
         float(rate),
-        gamma=tuning.gamma or None,
-        intensities=tuning.intensities or None,
-        intensity_probabilities=tuning.intensity_probabilities or None,
+        length,
         terms=Terms(*map(float, astuple(terms))),
-        certified_gap=float(gap / terms.entropy) if rate > 0 else None,
+        certified_gap=float(proposal.gap / terms.entropy) if rate > 0 and theorem else None,
+        message=settings.chosen_analysis.caveat,
+        witness=witness,
+        parameters=Tuning({k: v for k, v in tuning.items() if k in KEYS and k not in used}),
+        rounds=rounds,
+        sifted_bits=None if rounds is None else round(rounds * problem.scale),
+        sifted_qber=error_rate(search.proposer.description(tuning)),
+        profile_seconds=profile_seconds(settings, tuning),
+        **used,
     )

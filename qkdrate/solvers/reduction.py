@@ -1,78 +1,117 @@
-"""From a description in floats to the attack model, with G and Z in reduced form."""
+"""From a description in floats to the solvers' problem, with the key maps in reduced form."""
 
-from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from qkdrate.devices.description import Description, Emission
+from qkdrate.config.common import CommonSettings
+from qkdrate.config.parameters import Tuning
+from qkdrate.devices.assembly import describe
+from qkdrate.devices.description import Description, KeyBlock, Sector
+from qkdrate.devices.schedule import planned_rounds
+from qkdrate.devices.sifted_key import kept_probability, key_uncertainty
 from qkdrate.solvers.attack import AttackModel, ChoiBlock
 from qkdrate.solvers.entropy import KeyMap
 from qkdrate.solvers.linalg import EPSILON, Array, dagger, kron
+from qkdrate.solvers.rates.problem import Problem
 
 _RANK_TOLERANCE = 16 * EPSILON
 
 
-def attack_model(
-    description: Description, key_description: Description | None = None
-) -> AttackModel:
-    """The attack model; its key maps come from `key_description` if that is given."""
-    source, povms = description.source, description.receiver.povms
-    keyed = key_description or description
-    arrays = (*povms, *keyed.receiver.povms, *(emission.states for emission in source.emissions))
-    is_complex = any(np.any(array.imag) for array in arrays)
-
-    def cast(array: Array) -> Array:
-        return array.astype(complex) if is_complex else array.real.astype(float)
-
-    preparations = source.probabilities * description.gamma
-    blocks = []
-    for emission in source.emissions:
-        states = cast(emission.states[list(source.signals)])
-        inputs = states.conj()[:, :, None] * states[:, None, :]
-        key_maps = _key_maps(keyed, emission, cast)
-        shares = tuple(np.full((1, len(maps), 1), float(emission.generation)) for maps in key_maps)
-        blocks.append(ChoiBlock(inputs, (preparations * emission.test)[None], key_maps, shares))
-    cells = len(preparations) * len(povms[0])
-    return AttackModel(
-        tuple(cast(povm) for povm in povms),
-        tuple((index, 0) for index in range(len(povms))),
-        tuple(blocks),
-        (source.keyless[source.keyless.any(axis=1)] * preparations)[None],
-        preparations,
-        np.arange(cells).reshape(len(preparations), -1),
-        1 - description.gamma,
-        np.array([cells]),
+def pose(
+    settings: CommonSettings, tuning: Tuning, description: Description | None = None
+) -> Problem:
+    """The problem of `settings` at `tuning`, whose `description` may already be at hand."""
+    description = description or describe(settings, tuning)
+    kept, key_share = float(kept_probability(description)), float(description.key_share)
+    return Problem(
+        attack_model(description),
+        description.probabilities[:, None] * description.honest_results,
+        kept,
+        float(key_uncertainty(description)),
+        description.key_alphabet_size,
+        key_share,
+        planned_rounds(settings, tuning, key_share * kept),
     )
 
 
-def _key_maps(
-    description: Description, emission: Emission, cast: Callable[[Array], Array]
-) -> tuple[tuple[KeyMap, ...], ...]:
-    """For each sector, K = A ⊗ √N restricted to its support.
+def attack_model(description: Description) -> AttackModel:
+    """The attacks on a protocol. A sector's unknown results count as no click; see `blur`."""
+    povms = [_without_blur(sector) for sector in description.measuring.sectors]
+    arrays = [*povms, *(sector.povm for sector in description.key_measuring.sectors)]
+    arrays += [block.states for block in description.key_blocks]
+    dtype = complex if any(np.any(array.imag) for array in arrays) else float
 
-    Row x of A is √P(x) times signal x, so A J A† is the state after source replacement. N is the
-    sum of Bob's operators for the announcement.
+    pairs = description.tally.kept_pairs
+    keyed = sorted({c for pair in pairs for c in pair.outcomes.values()}) or [-1]
+    keyless = description.keyless[:, description.keyless.any(axis=(0, 2))]
+    return AttackModel(
+        tuple(_cast(povm, dtype) for povm in povms),
+        description.sectors,
+        tuple(_choi_block(description, block, keyed, dtype) for block in description.key_blocks),
+        keyless * description.probabilities,
+        description.probabilities,
+        description.tally.outcome_of,
+        float(description.uncounted),
+        np.array(keyed),
+    )
+
+
+def _without_blur(sector: Sector) -> Array:
+    if sector.blur is None:
+        return sector.povm
+    povm = sector.povm * (1 - sector.blur)
+    povm[-1] += sector.blur * np.eye(povm.shape[-1])
+    return povm
+
+
+def _choi_block(
+    description: Description, block: KeyBlock, keyed: list[int], dtype: type
+) -> ChoiBlock:
+    """For each kept pair and sector, K = A ⊗ √N restricted to its support.
+
+    A J A† is the state after source replacement, and N is Bob's operator for the announcement.
     """
-    receiver = description.receiver
-    amplitudes = np.sqrt(description.alphabet.generation)
-    sectors: list[list[KeyMap]] = [[] for _ in receiver.povms]
-    for by_key, outcomes in description.kept_announcements():
-        signals = [x for same_key in by_key for x in same_key]
-        isometry, alice = _factorise(amplitudes[signals, None] * cast(emission.states[signals]))
-        if len(by_key) < 2 or not alice.size:
-            continue
-        parts = np.split(isometry, np.cumsum([len(same_key) for same_key in by_key])[:-1])
-        pinches = [_factorise(part)[1] for part in parts]
-        ranks = sorted({len(pinch) for pinch in pinches} - {0})
-        stacks = [np.array([pinch for pinch in pinches if len(pinch) == rank]) for rank in ranks]
-        for sector, povm in enumerate(receiver.povms[: receiver.key_sectors]):
-            values, vectors = np.linalg.eigh(cast(povm[outcomes].sum(axis=0)))
-            support = values > max(_RANK_TOLERANCE * values[-1], 1e-100)
-            if support.any():
-                bob = dagger(vectors[:, support] * np.sqrt(values[support]))
-                lifted = tuple(kron(stack, np.eye(len(bob))) for stack in stacks)
-                sectors[sector].append(KeyMap(kron(alice, bob), lifted))
-    return tuple(tuple(key_maps) for key_maps in sectors)
+    sectors = range(len(description.measuring.sectors))
+    key_maps: list[list[KeyMap]] = [[] for _ in sectors]
+    shares: list[list[Array]] = [[] for _ in sectors]
+    weights = block.weights * description.generation_intensities
+    for pair in description.tally.kept_pairs:
+        share = np.zeros((len(weights), len(keyed)))
+        for intensity, outcome in pair.outcomes.items():
+            share[:, keyed.index(outcome)] += weights[:, intensity]
+        by_key = _cast(np.array(description.key_operators(block, pair)), dtype)
+        alice, pinches = _alice_side(by_key.tobytes(), by_key.shape, dtype)
+        for sector in sectors:
+            kept = description.kept_operator(sector, pair)
+            if kept is not None and share.any() and len(bob := _root(_cast(kept, dtype))):
+                lifted = tuple(kron(stack, np.eye(len(bob))) for stack in pinches)
+                key_maps[sector].append(KeyMap(kron(alice, bob), lifted))
+                shares[sector].append(share)
+    return ChoiBlock(
+        _cast(description.preparation_states(block), dtype),
+        description.preparation_weights(block),
+        tuple(map(tuple, key_maps)),
+        tuple(np.reshape(s, (len(s), len(weights), len(keyed))).swapaxes(0, 1) for s in shares),
+    )
+
+
+@lru_cache(maxsize=64)
+def _alice_side(data: bytes, shape: tuple[int, ...], dtype: type) -> tuple[Array, list[Array]]:
+    """A of full row rank, and the pinches in stacks of equal rank. A search never changes them."""
+    roots = [_root(operator) for operator in np.frombuffer(data, dtype).reshape(shape)]
+    isometry, alice = _factorise(np.vstack(roots))
+    parts = np.split(isometry, np.cumsum([len(root) for root in roots])[:-1])
+    pinches = [_factorise(part)[1] for part in parts if len(part)]
+    ranks = sorted({len(pinch) for pinch in pinches} - {0})
+    return alice, [np.array([pinch for pinch in pinches if len(pinch) == rank]) for rank in ranks]
+
+
+def _root(positive: Array) -> Array:
+    """B of full row rank with B†B = `positive`."""
+    values, vectors = np.linalg.eigh(positive)
+    support = values > max(_RANK_TOLERANCE * values[-1], 1e-90)
+    return dagger(vectors[:, support] * np.sqrt(values[support]))
 
 
 def _factorise(matrix: Array) -> tuple[Array, Array]:
@@ -80,3 +119,7 @@ def _factorise(matrix: Array) -> tuple[Array, Array]:
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
     support = singular > max(_RANK_TOLERANCE * singular[0], 1e-50)
     return left[:, support], singular[support, None] * right[support]
+
+
+def _cast(array: Array, dtype: type) -> Array:
+    return array.astype(complex) if dtype is complex else array.real.astype(float)

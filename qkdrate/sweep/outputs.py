@@ -12,6 +12,7 @@ from qkdrate.atomic import is_stream
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.result import GridPoint, Result
 from qkdrate.sweep.task import Task
+from qkdrate.table.columns import result_cells
 from qkdrate.table.writer import Mode, TableFile, TableStream
 
 _STDOUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
@@ -102,13 +103,9 @@ def _destination(path: Path) -> str:
 
 
 def _node_result(result: Result, node: GridPoint) -> Result:
-    """A node as a point of its own, with γ and α fixed."""
-    settings = replace(result.settings, gamma=node.gamma, alpha_minus_1=node.alpha_minus_1)
-    if settings.optimize_intensities:
-        settings = replace(
-            settings,
-            optimize_intensities=False,
-            intensities=result.intensities or settings.intensities,
-            intensity_probabilities=result.intensity_probabilities,
-        )
+    """A node as a point of its own, with every parameter fixed."""
+    cells = result_cells(result)
+    found = {name: result.used(name) for name in cells["searched"].split() if name != "rounds"}
+    found |= {"gamma": node.gamma, "alpha_minus_1": node.alpha_minus_1}
+    settings = replace(result.settings, optimize_intensities=False, **found)
     return Result(settings, "ok" if node.key_rate > 0 else "no-key", node.key_rate)

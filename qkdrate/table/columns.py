@@ -5,48 +5,54 @@ from collections.abc import Mapping
 from dataclasses import fields
 
 from qkdrate import __version__
+from qkdrate.config.common import ALTERNATIVES
 from qkdrate.config.spelling import printable
 from qkdrate.config.structure import to_plain
+from qkdrate.devices.presets import source_name
 from qkdrate.inputs.grid import Grid, format_grid
+from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS
 from qkdrate.result import Result
 from qkdrate.settings import KEYS, Settings
 from qkdrate.terms import Terms
 
 Cells = dict[str, str]
 
-# Where a parameter was searched, its column holds the value found and `searched` names it.
-SEARCHABLE = ("gamma", "alpha_minus_1", "intensities", "intensity_probabilities")
-START_COLUMNS = {name: f"start_{name}" for name in SEARCHABLE[2:]}
-STRUCTURES = ("custom", "kraus")
+# Where a parameter was searched, its column holds the value found and `searched` names it. So it
+# is with `rounds`, where other keys determine it.
+SEARCHABLE = (*(name for name, key in KEYS.items() if key.searched or key.is_start), "rounds")
+START_COLUMNS = {name: f"start_{name}" for name, key in KEYS.items() if key.is_start}
+STRUCTURES = ("custom", "kraus", "loss_profile")  # cells of JSON
 TERM_COLUMNS = {item.name: f"{item.name}_term" for item in fields(Terms)}
-INPUTS = (*KEYS, *STRUCTURES, "grid")
-# `version` comes last: a row that ends in a whole version number is known to be whole.
-COLUMNS = (
-    *KEYS,
-    "key_rate",
-    "key_length",
-    "bits_per_second",
-    "status",
+FORECAST_COLUMNS = ("sifted_bits", "sifted_qber", "profile_seconds")
+INPUTS = tuple(dict.fromkeys((*KEYS, *STRUCTURES, "grid")))
+# Programs read these by position, so all later columns follow them.
+FIRST_COLUMNS = (
+    *(name for name in FIRST_RELEASE_KEYS if name in KEYS),
+    *("key_rate", "key_length", "bits_per_second", "status"),
     *TERM_COLUMNS.values(),
-    "certified_gap",
-    "searched",
-    *START_COLUMNS.values(),
-    "grid",
-    *STRUCTURES,
-    "message",
-    "version",
+    *("certified_gap", "searched", "start_intensities", "start_intensity_probabilities"),
+    *("grid", "custom", "kraus", "message", "version"),
 )
+COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, *FORECAST_COLUMNS, *KEYS, *START_COLUMNS.values())))
 
 
 def input_cells(settings: Settings, grid: Grid | None = None) -> Cells:
-    """What was asked for. Keys that are searched or do not apply are empty."""
-    values = vars(settings) | {"loss_db": settings.channel_loss_db}
+    """What was asked for. Keys that are `auto` or do not apply are empty."""
+    values = vars(settings) | {
+        "loss_db": settings.channel_loss_db,
+        "name": settings.label,
+        "source": source_name(settings.protocol, settings.source),
+    }
     if settings.intensity_probabilities is None:
         count = len(settings.intensities)
         values["intensity_probabilities"] = (1 / count,) * count
+    for first, *others in ALTERNATIVES.values():
+        if first != "loss_db" and any(values[name] is not None for name in others):
+            values[first] = None
     cells = {
         name: format_cell(values[name]) if key.scope.includes(values) else ""
         for name, key in KEYS.items()
+        if name not in STRUCTURES
     }
     for name in STRUCTURES:
         cells[name] = "" if values[name] is None else _json_cell(values[name])
@@ -60,10 +66,14 @@ def result_cells(result: Result, grid: Grid | None = None) -> Cells:
     cells = dict.fromkeys(COLUMNS, "") | input_cells(settings, grid)
     searched = []
     for name in SEARCHABLE:
-        found = getattr(result, name)
-        if name in START_COLUMNS and settings.optimize_intensities:
+        found, key = result.used(name), KEYS[name]
+        if key.is_start and settings.optimize_intensities and cells[name][:1].isdigit():
             cells[START_COLUMNS[name]] = cells[name]
-        elif cells[name] or found is None or not KEYS[name].scope.includes(vars(settings)):
+        elif (
+            cells[name] not in ("", key.searched)
+            or found is None
+            or not key.scope.includes(vars(settings))
+        ):
             continue
         cells[name] = format_cell(found)
         searched.append(name)
@@ -77,6 +87,7 @@ def result_cells(result: Result, grid: Grid | None = None) -> Cells:
         "message": text_cell(result.message),
         "version": __version__,
     }
+    outputs |= {name: getattr(result, name) for name in FORECAST_COLUMNS}
     outputs |= {column: getattr(terms, name, None) for name, column in TERM_COLUMNS.items()}
     return cells | {name: format_cell(value) for name, value in outputs.items()}
 
@@ -85,8 +96,13 @@ def requested_cells(row: Mapping[str, str]) -> Cells:
     """The inputs of a row as they were before the search: `input_cells`, from the row alone."""
     cells = {name: row.get(name, "") for name in INPUTS}
     for name in row.get("searched", "").split():
-        if name in SEARCHABLE:
-            cells[name] = row.get(START_COLUMNS.get(name, ""), "")
+        if name in START_COLUMNS:
+            cells[name] = row.get(START_COLUMNS[name], "")
+        elif name == "rounds":
+            is_derived = any(cells[other] for other in ALTERNATIVES["the number of rounds"][1:])
+            cells[name] = "" if is_derived else cells[name]
+        elif name in SEARCHABLE:
+            cells[name] = KEYS[name].searched.replace(KEYS[name].unset, "")
     return cells
 
 

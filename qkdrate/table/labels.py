@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from qkdrate.settings import Settings
+from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
 
 
@@ -14,8 +14,9 @@ def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = 
     rows = [_labelled_cells(point) for point in points]
     if all(row["distance_km"] for row in rows):
         without = (*without, "loss_db")
+    without = (*without, *_implied(rows))
     labels: list[Cells] = [{} for _ in rows]
-    for name in INPUTS:
+    for name in dict.fromkeys(("name", *INPUTS)):
         values = [value for value in dict.fromkeys(row[name] for row in rows) if value]
         if name in without or len(values) < 2:
             continue
@@ -27,10 +28,16 @@ def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = 
 
 def caption(cells: Cells) -> str:
     """Cells as one line, such as "renyi, rounds 1e12"."""
-    bare = ("protocol", "analysis", "tradeoff", "acceptance", "solver", "detection")
+    bare = ("protocol", "analysis", "tradeoff", "acceptance", "solver", "detection", "name")
     return ", ".join(
         value if name in bare else f"{name} {value}" for name, value in cells.items() if value
     )
+
+
+def heading(settings: Settings, label: Cells) -> str:
+    """A point's name, with its `distinguishing_cells`."""
+    own = {} if label.get("protocol") == settings.label else {"name": settings.label}
+    return caption(own | label)
 
 
 def short_number(value: float, digits: int = 6) -> str:
@@ -39,14 +46,25 @@ def short_number(value: float, digits: int = 6) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
+def _implied(rows: Sequence[Cells]) -> list[str]:
+    """The inputs that tell no points apart which their names do not."""
+
+    def follows(name: str, other: str) -> bool:
+        return len({(row[name], row[other]) for row in rows}) == len({row[other] for row in rows})
+
+    if all(row["name"] == row["protocol"] for row in rows):
+        return ["name", *(["source"] if follows("source", "protocol") else [])]
+    return [name for name in ("protocol", "custom", "source") if follows(name, "name")]
+
+
 def _labelled_cells(point: Settings) -> Cells:
     cells = input_cells(point)
-    cells["gamma"] = cells["gamma"] or "auto"
+    for name, key in KEYS.items():
+        if key.searched and key.scope.includes(vars(point)):
+            cells[name] = cells[name] or key.unset
+    if caveat := point.chosen_analysis.legend:
+        cells["analysis"] += f" ({caveat})"
     cells["kraus"] = cells["kraus"] or "none"
-    if point.is_finite:
-        cells["alpha_minus_1"] = cells["alpha_minus_1"] or "auto"
-    if cells["detection"] == "passive":
-        cells["splitting_ratio"] = cells["splitting_ratio"] or "auto"
     if point.intensity_probabilities is None or len(set(point.intensity_probabilities)) == 1:
         cells["intensity_probabilities"] = cells["intensities"] and "uniform"
     return cells

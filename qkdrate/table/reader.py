@@ -2,19 +2,33 @@
 
 import json
 import math
+from dataclasses import fields
 from os import PathLike
 from typing import Any, NamedTuple
 
+from qkdrate.config.common import MAX_INTENSITIES
+from qkdrate.config.parameters import Tuning
 from qkdrate.config.spelling import blaming, closest, quoted, suggestion
-from qkdrate.config.values import Choice, Kind, Number, Vector, Whole
+from qkdrate.config.values import Choice, Kind, Label, Number, Vector, Whole, plain_kind
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid, parse_grid
+from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS
 from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.result import Result
 from qkdrate.settings import KEYS, Settings
-from qkdrate.table.columns import COLUMNS, SEARCHABLE, STRUCTURES, TERM_COLUMNS, requested_cells
+from qkdrate.table.columns import (
+    COLUMNS,
+    FIRST_COLUMNS,
+    FORECAST_COLUMNS,
+    SEARCHABLE,
+    START_COLUMNS,
+    STRUCTURES,
+    TERM_COLUMNS,
+    requested_cells,
+)
 from qkdrate.terms import Terms
 
+_FIRST_VERSION = "0.1.0"
 _ANY_NUMBER = Number(-math.inf, math.inf)
 _OUTPUTS: dict[str, Kind] = {
     "key_rate": Number(0, 100),
@@ -22,10 +36,13 @@ _OUTPUTS: dict[str, Kind] = {
     "status": Choice("ok", "no-key", "failed"),
     "certified_gap": _ANY_NUMBER,
     **dict.fromkeys(TERM_COLUMNS.values(), _ANY_NUMBER),
-    **{name: KEYS[name].kind for name in SEARCHABLE[:2]},
-    "intensities": Vector(Number(0, math.inf), 6, distinct=False),
-    "intensity_probabilities": Vector(Number(0, 1), 6, distinct=False),
+    **dict.fromkeys(FORECAST_COLUMNS, _ANY_NUMBER),
+    "sifted_bits": Whole(0, 10**20),
+    **{name: KEYS[name].kind for name in SEARCHABLE},
+    # A search may end beyond what can be asked for, or with two equal values.
+    **dict.fromkeys(START_COLUMNS, Vector(Number(0, math.inf), MAX_INTENSITIES, distinct=False)),
 }
+_RESULT_FIELDS = {item.name for item in fields(Result)}
 
 
 class Row(NamedTuple):
@@ -64,7 +81,10 @@ def read_rows(path: str | PathLike[str]) -> Table:
 def foreign_columns(sheet: Sheet) -> list[str]:
     """The columns that mean nothing to qkdrate. One that seems a misspelt key is refused."""
     foreign = [name for name in sheet.columns if name not in COLUMNS]
-    absent = [name for name in KEYS if name not in sheet.columns]
+    is_old = all(record.cells.get("version") == _FIRST_VERSION for record in sheet.records)
+    absent = [
+        name for name in (FIRST_RELEASE_KEYS if is_old else KEYS) if name not in sheet.columns
+    ]
     for name in foreign:
         if match := closest(name, absent, similarity=0.85):
             raise InputError(f"{sheet.path}: unknown column {quoted(name)}; did you mean {match}?")
@@ -73,7 +93,7 @@ def foreign_columns(sheet: Sheet) -> list[str]:
 
 def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None]:
     """What a row was asked for. A missing or empty cell stands for the key's default."""
-    cells = record.cells
+    cells = _own_cells(record)
     for name in cells.get("searched", "").split():
         if name not in SEARCHABLE:
             raise InputError(
@@ -84,13 +104,20 @@ def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None
     return _settings(sheet, requested), grid
 
 
+def _own_cells(record: Record) -> dict[str, str]:
+    """In a row of the first release, a column such as `qber` or `name` is the user's own."""
+    if record.cells.get("version") != _FIRST_VERSION:
+        return record.cells
+    return {name: cell for name, cell in record.cells.items() if name in FIRST_COLUMNS}
+
+
 def _row(sheet: Sheet, record: Record) -> Row:
-    cells = record.cells
+    cells = _own_cells(record)
     settings, grid = requested_point(sheet, record)
     found: dict[str, Any] = {}
     for name, kind in _OUTPUTS.items():
         text = cells.get(name, "")
-        if text and not (name in KEYS and text.lower() == KEYS[name].unset):
+        if text and not (name in KEYS and text.lower() in KEYS[name].words):
             with blaming(name):
                 found[name] = kind.parse(_plain(sheet, text, kind))
     if "key_rate" not in found:
@@ -98,6 +125,7 @@ def _row(sheet: Sheet, record: Record) -> Row:
     found.setdefault("status", "ok" if found["key_rate"] > 0 else "no-key")
     terms = {name: found.pop(column) for name, column in TERM_COLUMNS.items() if column in found}
     message = cells.get("message", "")
+    found["parameters"] = Tuning({n: found.pop(n) for n in list(found) if n not in _RESULT_FIELDS})
     result = Result(settings, terms=Terms(**terms) if terms else None, message=message, **found)
     return Row(result, grid, record.line)
 
@@ -124,13 +152,18 @@ def _settings(sheet: Sheet, requested: dict[str, str]) -> Settings:
 
 def _plain(sheet: Sheet, text: str, kind: Kind) -> str:
     """A cell without its spreadsheet's number format."""
-    if isinstance(kind, Vector):
+    if isinstance(kind, Label):
+        return text
+    if isinstance(plain_kind(kind), Vector):
         return text if ", " in text else " ".join(map(sheet.number, text.split()))
     return sheet.number(text, whole=isinstance(kind, Whole))
 
 
 def _json(text: str) -> object:
     try:
-        return json.loads(text)
+        data = json.loads(text)
     except (ValueError, RecursionError):
         raise InputError(f"{quoted(text)} is not valid JSON") from None
+    if isinstance(data, str):  # which would be taken for the name of a file
+        raise InputError(f"{quoted(text)} must be a JSON list or object")
+    return data

@@ -5,24 +5,16 @@ the upper if f_c < m. That limit gets a share of the abort budget that grows wit
 """
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from qkdrate.proof.witness import Limits
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.rates.tails import excess_for_score, normal_tail, score
 
 _LOOSE_SHARE = 1e-5  # for a limit that costs nothing, relative to the largest share
 _TINY_COUNT = 1e-200
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The protocol accepts if `lower[c]` ≤ count of c ≤ `upper[c]` for every outcome c."""
-
-    lower: tuple[int, ...]
-    upper: tuple[int, ...]
 
 
 class AcceptanceTest:
@@ -32,7 +24,7 @@ class AcceptanceTest:
     an outcome is treated as an upper limit on the count of all the others.
     """
 
-    def __init__(self, honest: Array, error: Array, rounds: int, budget: float) -> None:
+    def __init__(self, honest: Array, error: Array, rounds: float, budget: float) -> None:
         self._honest, self._rounds, self._budget = honest, rounds, budget
         self._low = np.maximum(honest - error, 0.0)
         self._high = np.minimum(honest + error, 1.0)
@@ -114,24 +106,17 @@ class AcceptanceTest:
         upper[self._mean[1] < normal_tail(scores[1])] = 0
         return Limits(
             tuple(max(int(count), 0) for count in lower),
-            tuple(min(int(count), self._rounds) for count in upper),
+            tuple(min(int(count), int(self._rounds)) for count in upper),
         )
 
 
-def worst_counts(tradeoff: Array, limits: Limits, rounds: int) -> list[int]:
-    """The accepted counts of least f·counts: fill up from the lower limits, cheapest first."""
-    counts = list(limits.lower)
-    missing = rounds - sum(counts)
-    for outcome in np.argsort(tradeoff):
-        added = min(missing, limits.upper[outcome] - counts[outcome])
-        counts[outcome] += added
-        missing -= added
-    return counts
-
-
 def worst_score(tradeoff: Array, limits: Limits, rounds: int) -> float:
-    """h, the minimum of f over accepted frequencies, computed exactly and rounded down."""
-    counts = worst_counts(tradeoff, limits, rounds)
+    """h, the minimum of f over accepted frequencies: the surplus leaves the highest f first."""
+    counts, surplus = list(limits.upper), sum(limits.upper) - rounds
+    for outcome in np.argsort(-tradeoff):
+        removed = min(surplus, counts[outcome] - limits.lower[outcome])
+        counts[outcome] -= removed
+        surplus -= removed
     exact = sum(Fraction(f) * count for f, count in zip(tradeoff.tolist(), counts, strict=True))
     return math.nextafter(float(exact / rounds), -math.inf)
 

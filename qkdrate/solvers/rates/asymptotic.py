@@ -11,7 +11,7 @@ import numpy as np
 from qkdrate.errors import NumericalError
 from qkdrate.solvers import newton
 from qkdrate.solvers.attack import Attack
-from qkdrate.solvers.certified import rounded_down
+from qkdrate.solvers.certified import DualPoint, rounded_down
 from qkdrate.solvers.games.constraint_game import ConstraintGame
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.objective import Entropy, Objective
@@ -26,6 +26,7 @@ class EntropyBound:
     gap: float
     multipliers: Array
     attack: Attack
+    point: DualPoint
 
 
 def least_entropy(
@@ -40,7 +41,11 @@ def least_entropy(
     for solution in newton.solve(ConstraintGame(problem, radii), tolerance, max_steps):
         f, minimum = solution.variables, solution.certified_minimum
         entropy = rounded_down(np.append(f * problem.honest, [minimum, -np.abs(f) @ slack]))
-        bounds.append(EntropyBound(max(entropy, 0.0), max(solution.gap, 0.0), f, solution.attack))
+        bounds.append(
+            EntropyBound(
+                max(entropy, 0.0), max(solution.gap, 0.0), f, solution.attack, solution.point
+            )
+        )
     best = max(reversed(bounds), key=lambda bound: bound.entropy)
     # A minimum over no attack at all would be infinite. The honest channel must be among them.
     if best.entropy > problem.scale * math.log2(problem.key_alphabet_size) * (1 + 1e-9):

@@ -6,11 +6,12 @@
 import math
 from dataclasses import dataclass
 
-from qkdrate.settings import Settings
+from qkdrate.config.common import CommonSettings
 from qkdrate.solvers.entropy import LN2
 from qkdrate.solvers.rates.problem import Problem
 
 _PADDING = 1 + 1e-12  # outweighs the rounding in a cost
+_ERROR_RATE_NOISE = 2.0**-40  # bits for each kept round
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,14 @@ class Costs:
     privacy_amplification: float
 
 
-def smooth_costs(settings: Settings, problem: Problem, order: float) -> Costs:
+def smooth_costs(settings: CommonSettings, problem: Problem, order: float) -> Costs:
     """The costs without rounding to whole bits, at the best split ε_EV = ε·ν/(2α − 1)."""
     verification = math.log2((1 + 2 * order) / order) - math.log2(settings.eps_secure)
     amplification = _privacy_amplification(settings.eps_secure, verification, order)
-    return Costs(settings.rounds * leakage(settings, problem), verification, amplification)
+    return Costs(problem.rounds * leakage(settings, problem), verification, amplification)
 
 
-def whole_costs(settings: Settings, problem: Problem, order: float) -> Costs:
+def whole_costs(settings: CommonSettings, problem: Problem, order: float) -> Costs:
     """The costs with messages of whole bits. The hash of k bits has ε_EV = 2^−k."""
     smooth = smooth_costs(settings, problem, order)
     ceiling = math.ceil(smooth.verification)
@@ -38,12 +39,12 @@ def whole_costs(settings: Settings, problem: Problem, order: float) -> Costs:
         for bits in (ceiling - 1, ceiling)
     ]
     # x·log(1/x) magnifies the rounding error in an error rate of zero.
-    noise = 64 * float(problem.honest_error[-1]) * problem.kept
-    error_correction = smooth.error_correction * _PADDING + settings.rounds * settings.f_ec * noise
+    noise = _ERROR_RATE_NOISE * problem.scale
+    error_correction = smooth.error_correction * _PADDING + problem.rounds * settings.f_ec * noise
     return Costs(math.ceil(error_correction), *min(options, key=sum))
 
 
-def leakage(settings: Settings, problem: Problem) -> float:
+def leakage(settings: CommonSettings, problem: Problem) -> float:
     """λ_EC per round."""
     return settings.f_ec * problem.generation_probability * problem.key_uncertainty
 

@@ -1,0 +1,113 @@
+"""What an analysis must declare: its limits, its proposer, and the theorem that proves it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qkdrate.analyses.acceptance import ACCEPTANCES
+from qkdrate.config.common import CommonSettings
+from qkdrate.config.keys import demand
+from qkdrate.config.parameters import Logarithm, Parameter
+from qkdrate.config.parts import Part, Premise
+from qkdrate.devices.statistics import STATISTICS
+
+if TYPE_CHECKING:
+    from qkdrate.proof.theorems import Theorem
+    from qkdrate.proof.witness import Witness
+    from qkdrate.settings import Settings
+    from qkdrate.solvers.proposers import Proposer
+
+BLOCK_KEYS = ("rounds", "duration_s", "block_size", "eps_secure")  # of any finite-size analysis
+_LOWEST_ORDER = 1e-15
+_TYPICAL_ORDER = 1e-5
+
+
+class Analysis(Part, ABC):
+    is_finite: ClassVar[bool] = True
+    allows_variable_length: ClassVar[bool] = False
+    has_surrogate: ClassVar[bool] = False
+    needs_tangent: ClassVar[bool] = False  # whether its witnesses have one
+    is_proved: ClassVar[bool] = True  # and so has a theorem, and certificates
+    caveat: ClassVar[str] = ""  # what every row must say
+    legend: ClassVar[str] = ""  # the same in short
+
+    @abstractmethod
+    def proposer(self, settings: Settings) -> Proposer[Any]: ...
+
+    @abstractmethod
+    def theorem(self) -> Theorem | None:
+        """`None` marks a comparison, which is reported as proposed and has no certificate."""
+
+    def check(self, settings: CommonSettings) -> None:
+        demand(
+            settings.acceptance != "variable" or self.allows_variable_length,
+            "acceptance",
+            "variable needs analysis renyi or renyi-vn",
+        )
+        is_surrogate = settings.tradeoff == "surrogate"
+        demand(self.has_surrogate or not is_surrogate, "tradeoff", "surrogate needs analysis geat")
+        demand(
+            is_surrogate or settings.solver == "newton",
+            "solver",
+            "frank-wolfe needs tradeoff surrogate",
+        )
+
+    def adapted(self, settings: CommonSettings, parameters: list[Parameter]) -> list[Parameter]:
+        """The devices' parameters, with any that this analysis has no use for fixed."""
+        return parameters
+
+    def premises(self, settings: CommonSettings, witness: Witness) -> Iterable[Premise]:
+        return ()
+
+
+class AccumulationAnalysis(Analysis):
+    """An entropy accumulation theorem of order α, with an acceptance test."""
+
+    takes = (*BLOCK_KEYS, "tradeoff", "solver", "acceptance", "eps_complete", "alpha_minus_1")
+
+    @abstractmethod
+    def order_limit(self, settings: CommonSettings) -> float:
+        """The theorem holds for α − 1 below this."""
+
+    def check(self, settings: CommonSettings) -> None:
+        super().check(settings)
+        if settings.alpha_minus_1 is not None:
+            limit = self.order_limit(settings)
+            demand(
+                settings.alpha_minus_1 < limit,
+                "alpha_minus_1",
+                f"must be below {limit:.4g} for analysis {settings.analysis}",
+            )
+
+    def parameters(self, settings: CommonSettings) -> Iterable[Parameter]:
+        if settings.alpha_minus_1 is None:
+            scale = Logarithm(_LOWEST_ORDER, 0.9 * self.order_limit(settings))
+            yield Parameter("alpha_minus_1", _TYPICAL_ORDER, scale)
+        else:
+            yield Parameter("alpha_minus_1", settings.alpha_minus_1)
+        yield from ACCEPTANCES[settings.acceptance].parameters(settings)
+
+    def premises(self, settings: CommonSettings, witness: Witness) -> Iterable[Premise]:
+        yield Premise(
+            f"The block has exactly {witness.rounds} rounds, and every parameter was fixed before "
+            f"its data was seen. The key is then secure but for a probability of "
+            f"{settings.eps_secure:g}."
+        )
+        yield Premise(
+            ACCEPTANCES[settings.acceptance].premise.format(bits=witness.error_correction_bits)
+        )
+        yield Premise(
+            f"A two-universal hash of {witness.verification_bits} bits verifies the key, and "
+            "another amplifies its privacy."
+        )
+
+
+def demand_only_tests(settings: CommonSettings, method: str) -> None:
+    """For a method that has one outcome for all generation rounds."""
+    demand(
+        not STATISTICS[settings.statistics].counts_generation,
+        "statistics",
+        f"must be tests for {method}",
+    )
