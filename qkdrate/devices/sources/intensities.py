@@ -18,7 +18,8 @@ _STARTS = ((0.6, 0.15, 0.4), (0.3, 0.08, 0.1), (0.45, 1.2, 0.3))
 class Intensities(Scale):
     """Mean photon numbers by ln(μ + `offset`). Without an offset, a vacuum decoy stays one.
 
-    With an offset, the search can reach a vacuum in the last place, and come back from it.
+    With an offset, the search can get as far as the faintest decoy, and come back from it. If the
+    last of several decoys ends there, it is reported as the vacuum.
     """
 
     start: tuple[float, ...]
@@ -26,20 +27,21 @@ class Intensities(Scale):
     offset: float = 0.0
 
     def bounds(self) -> Bounds:
-        faintest = [min(mu or _FAINTEST, _FAINTEST) for mu in self.start]
-        if self.offset and len(faintest) > 1:
-            faintest[-1] = 0.0
+        faintest = [min(mu, _FAINTEST) for mu in self.start]
         ends = self.coordinates(faintest), self.coordinates([self.brightest] * len(faintest))
         return list(zip(*ends, strict=True))
 
     def coordinates(self, value: Sequence[float]) -> list[float]:
         pairs = zip(value, self.start, strict=True)
-        return [math.log(mu + self.offset) for mu, start in pairs if start or self.offset]
+        return [math.log(mu + self.offset) for mu, start in pairs if start]
 
     def value(self, coordinates: Sequence[float]) -> tuple[float, ...]:
-        means = (abs(math.exp(x) - self.offset) for x in coordinates)
-        means = (min(mu, self.brightest) if mu > self.offset * 1e-12 else 0.0 for mu in means)
-        return tuple(next(means) if start or self.offset else 0.0 for start in self.start)
+        means = (min(math.exp(x) - self.offset, self.brightest) for x in coordinates)
+        return tuple(next(means) if start else 0.0 for start in self.start)
+
+    def settled(self, value: tuple[float, ...]) -> tuple[float, ...]:
+        is_vacuum = self.offset and len(value) > 1 and value[-1] < 2 * _FAINTEST
+        return (*value[:-1], 0.0) if is_vacuum else value
 
     def allows(self, value: Any) -> bool:
         fits = isinstance(value, tuple) and len(value) == len(self.start)
@@ -61,8 +63,8 @@ def from_anywhere(parameters: list[Parameter]) -> list[Parameter]:
 
 
 def _decoys(first: float, count: int) -> list[float]:
-    """Decoys that fall by a factor of four each. If there are several, the last is the vacuum."""
-    return [first / 4**index if index < max(count - 1, 1) else 0.0 for index in range(count)]
+    """Decoys that fall by a factor of four each. If there are several, the last is nearly empty."""
+    return [first / 4**index if index < max(count - 1, 1) else _FAINTEST for index in range(count)]
 
 
 def _shares(parameter: Parameter, signal_shares: list[float]) -> Parameter:
