@@ -11,7 +11,7 @@ from qkdrate.devices.alphabet import alphabet, densities, key_alphabet_size
 from qkdrate.devices.arithmetic import FLOATS, Arithmetic, Array
 from qkdrate.devices.channel import Channel, Link
 from qkdrate.devices.description import Description, KeyBlock, Preparation
-from qkdrate.devices.optics import optics
+from qkdrate.devices.optics import Optics, optics
 from qkdrate.devices.presets import definition, source_name
 from qkdrate.devices.protocol import Protocol
 from qkdrate.devices.receivers import RECEIVERS
@@ -41,22 +41,19 @@ def describe(
     in_generation = np.outer(emission.generation, signals.generation)
     gamma = arithmetic.number(tuning["gamma"])
 
-    link = Link(
-        settings, tuning, emission, in_tests * gamma + in_generation * (1 - gamma), arithmetic
-    )
-    key_optics = optics(
-        protocol, arithmetic.number(receiver.x_share(tuning, tuning["gamma"])), arithmetic
-    )
-    background = link.background(receiver, key_optics)
-    most_background = reduce(arithmetic.maximum, background.flat)
-    key_measuring = receiver.measuring(settings, key_optics, most_background, arithmetic)
-    key_results = link.results(receiver, key_optics, background)
+    def optics_at(test_share: float) -> Optics:
+        return optics(protocol, arithmetic.number(receiver.x_share(tuning, test_share)), arithmetic)
+
+    usage, key_optics = in_tests * gamma + in_generation * (1 - gamma), optics_at(tuning["gamma"])
+    link = Link(settings, tuning, emission, usage, receiver, key_optics, arithmetic)
+    background = reduce(arithmetic.maximum, link.background.flat)
+    key_measuring = receiver.measuring(settings, key_optics, background, arithmetic)
+    key_results = link.results(key_optics)
     test_share, measuring, results = gamma, key_measuring, key_results
     if not tuning["gamma"]:
-        test_share = arithmetic.number(0.5)
-        test_optics = optics(protocol, arithmetic.number(receiver.x_share(tuning, 0.5)), arithmetic)
-        measuring = receiver.measuring(settings, test_optics, most_background, arithmetic)
-        results = link.results(receiver, test_optics, background)
+        test_share, test_optics = arithmetic.number(0.5), optics_at(0.5)
+        measuring = receiver.measuring(settings, test_optics, background, arithmetic)
+        results = link.results(test_optics)
 
     prefixes = tuple(
         f"mu{i + 1}:" if source.sends_pulses else "" for i in range(len(emission.test))
@@ -92,7 +89,7 @@ def describe(
         generation_intensities=emission.generation,
         honest_results=results[intensity, signal],
         honest_generation=key_results * in_generation[:, :, None],
-        background=most_background,
+        background=background,
     )
 
 
@@ -100,10 +97,12 @@ def has_limit_of_rare_tests(settings: CommonSettings, tuning: Tuning) -> bool:
     """Whether the statistics reveal as much as γ → 0 as they do at γ = 1/2."""
     protocol, receiver = definition(settings), RECEIVERS[settings.detection]
     rare, common = (optics(protocol, receiver.x_share(tuning, g), FLOATS) for g in (1e-6, 0.5))
-    if STATISTICS[settings.statistics].counts_generation and np.any(rare.choices != common.choices):
-        # An announcement that spans measurements would be another mixture of them at each γ.
+    if np.any(rare.choices != common.choices):
+        # The loss that all detectors share would change with γ. So would the mixture of
+        # measurements behind an announcement that spans several, if that is counted.
         said = [{rare.detectors[j].announce for j in arm} for arm in rare.arms]
-        if sum(map(len, said)) > len(set().union(*said)) or not rare.is_lossless:
+        spans = sum(map(len, said)) > len(set().union(*said))
+        if not rare.is_lossless or (spans and STATISTICS[settings.statistics].counts_generation):
             return False
     return receiver.survives_rare_tests(rare, common)
 

@@ -38,7 +38,8 @@ class Channel(Part):
 class Link:
     """Kraus operators if there are any, then rotation, depolarisation, loss and the detectors.
 
-    `usage[intensity, signal]` is how often Alice sends each, which sets the detectors' load.
+    `usage[intensity, signal]` is how often Alice sends each. With Bob's `optics`, it sets the
+    load on his detectors, and so their afterpulses and dead time.
     """
 
     def __init__(
@@ -47,38 +48,39 @@ class Link:
         tuning: Tuning,
         emission: Emission,
         usage: Array,
+        receiver: Receiver,
+        optics: Optics,
         arithmetic: Arithmetic,
     ) -> None:
-        self._settings, self._usage, self._arithmetic = settings, usage[..., None], arithmetic
+        self._receiver, self._arithmetic = receiver, arithmetic
         seconds, losses = map(arithmetic.number, stretches(settings, tuning))
-        self._time_shares = seconds / seconds.sum()
+        self._time_shares = (seconds / seconds.sum())[:, None, None, None]
         survival = np.exp(-losses / 10 * np.log(arithmetic.number(10)))
         transmittances = survival * arithmetic.number(settings.detector_efficiency)
         self._arrival = Arrival(emission, _received_states(settings, arithmetic), transmittances)
 
-    def background(self, receiver: Receiver, optics: Optics) -> Array:
-        """[stretch, detector]: the probability of a dark count or an afterpulse in a round."""
-        settings, arithmetic = self._settings, self._arithmetic
-        dark = np.full((len(self._time_shares), 1), _dark_probability(settings, arithmetic))
-        if not settings.afterpulse_probability:
-            return dark
-        lit = (receiver.load(optics, self._arrival, arithmetic) * self._usage).sum(axis=(1, 2))
-        primary, echo = lit + (1 - lit) * dark, arithmetic.number(settings.afterpulse_probability)
-        # A detector clicks with probability m = primary + (1 − primary)·echo·m.
-        afterpulses = echo * primary / (1 - echo * (1 - primary))
-        return dark + (1 - dark) * afterpulses
+        # [stretch, detector]: the probability of a dark count or an afterpulse in a round
+        self.background = dark = np.full((len(seconds), 1), _dark_probability(settings, arithmetic))
+        if settings.afterpulse_probability:
+            load = receiver.load(optics, self._arrival, arithmetic)
+            lit = (load * usage[..., None]).sum(axis=(1, 2))
+            primary = lit + (1 - lit) * dark
+            echo = arithmetic.number(settings.afterpulse_probability)
+            # A detector clicks with probability m = primary + (1 − primary)·echo·m.
+            self.background = dark + (1 - dark) * echo * primary / (1 - echo * (1 - primary))
 
-    def results(self, receiver: Receiver, optics: Optics, background: Array) -> Array:
-        """[intensity, signal, result]: Bob's distribution, averaged over the stretches of time."""
-        settings, arithmetic = self._settings, self._arithmetic
-        results = receiver.respond(optics, self._arrival, background, arithmetic)
+        self._dead_per_live: Array | int = 0  # rounds
         if settings.dead_time_s:
-            clicks = (results[..., :-1] * self._usage).sum(axis=(1, 2, 3), keepdims=True)
+            results = receiver.respond(optics, self._arrival, self.background, arithmetic)
+            clicks = (results[..., :-1] * usage[..., None]).sum(axis=(1, 2, 3), keepdims=True)
             blanked = arithmetic.number(settings.dead_time_s) * settings.repetition_rate_hz
-            dead_per_live = clicks * blanked
-            results[..., -1:] += dead_per_live
-            results = results / (1 + dead_per_live)
-        return (results * self._time_shares[:, None, None, None]).sum(axis=0)
+            self._dead_per_live = clicks * blanked
+
+    def results(self, optics: Optics) -> Array:
+        """[intensity, signal, result]: Bob's distribution, averaged over the stretches of time."""
+        results = self._receiver.respond(optics, self._arrival, self.background, self._arithmetic)
+        results[..., -1:] += self._dead_per_live
+        return (results * (self._time_shares / (1 + self._dead_per_live))).sum(axis=0)
 
 
 def _dark_probability(settings: CommonSettings, arithmetic: Arithmetic) -> Array:
