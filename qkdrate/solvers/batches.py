@@ -21,12 +21,16 @@ class StateBatch:
     weights: Array  # [sector, block, preparation]
     povms: Array  # [sector, y, n, n], relative to the idle one
 
+    @property
+    def size(self) -> int:
+        return int(self.povms.shape[-1])
+
     def stack(self, states: Sequence[Array]) -> Array:
         return np.array([states[sector] for sector in self.sectors])
 
     def responses(self, matrices: Array) -> Array:
         """Tr[M_y ρ], as [sector, block, y]."""
-        flat = matrices.reshape(*matrices.shape[:2], self.povms.shape[-1] ** 2)
+        flat = matrices.reshape(*matrices.shape[:2], self.size**2)
         return (flat.conj() @ self._flat_povms.swapaxes(1, 2)).real
 
     def table(self, responses: Array) -> Array:
@@ -55,6 +59,10 @@ class ChoiBatch:
     povms: Array  # [sector, y, n, n], relative to the idle one
     key_maps: tuple[KeyMap, ...]  # each stacked over the sectors
     key_shares: Array  # [key map, sector, keyed outcome]
+
+    @property
+    def size(self) -> int:
+        return int(self.states.shape[-1] * self.povms.shape[-1])
 
     def stack(self, choi: Sequence[Sequence[Array]]) -> Array:
         return np.array([choi[self.block][sector] for sector in self.sectors])

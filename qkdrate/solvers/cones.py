@@ -2,84 +2,87 @@
 
 With X = T T†, a step is T ΔX T†. Linearising X S = μ I there (the HKM direction) gives
 ΔS = μ I − S − (ΔX S + S ΔX)/2, which is diagonal in the coordinates of a Hermitian basis.
+Steps are flat vectors [cone · coordinate]. No array is ever changed in place.
 """
 
 import numpy as np
 
-from qkdrate.solvers.linalg import Array, dagger, hermitian_basis
+from qkdrate.solvers.basis import hermitian_basis
+from qkdrate.solvers.linalg import Array, dagger, eigensystems, least_eigenvalues
 
 
 class Matrices:
-    """Cones of one size. `maps[k]` has the coordinates of linear functions of X_k as columns."""
+    """Cones of one size: `factor` [cone, n, n] is T, and `slack` [cone, n] is S."""
 
-    def __init__(self, start: Array, maps: Array, barrier: float) -> None:
-        self.basis = hermitian_basis(start.shape[-1], bool(np.iscomplexobj(start)))
-        self.factor = np.linalg.cholesky(start)
-        self.identity = np.tile(self.basis.identity, len(start))
-        self._slack = np.full(start.shape[:2], barrier)
-        self._maps = maps
+    def __init__(self, factor: Array, slack: Array) -> None:
+        self.factor, self.slack = factor, slack
+        self.basis = hermitian_basis(factor.shape[-1], bool(np.iscomplexobj(factor)))
 
     def values(self) -> Array:
         return self.factor @ dagger(self.factor)
 
-    def scaled_maps(self) -> Array:
-        scaled = self.basis.congruence(self.factor) @ self._maps
-        return scaled.reshape(-1, scaled.shape[-1])
+    def scaled(self, cones: slice, maps: Array) -> Array:
+        """Linear functions of X, the columns of `maps` [cone, coordinate, column], in the frame."""
+        return self.basis.congruent(self.factor[cones], maps)
 
     def stiffness(self) -> Array:
         """The map ΔX ↦ (ΔX S + S ΔX)/2. On diagonal coordinates it equals S."""
-        pairs = self._slack[:, self.basis.rows] + self._slack[:, self.basis.columns]
+        pairs = self.slack.take(self.basis.rows, 1) + self.slack.take(self.basis.columns, 1)
         return pairs.ravel() / 2
 
-    def shrinkage(self, step: Array, slack_step: Array) -> tuple[float, float]:
-        """The reciprocals of the longest steps that keep X, and S, positive."""
-        self._step = self.basis.matrices(step.reshape(len(self._slack), -1))
-        self._slack_step = self.basis.matrices(slack_step.reshape(len(self._slack), -1))
-        root = self._slack**-0.5
-        relative = self._slack_step * root[:, :, None] * root[:, None, :]
-        primal, dual = np.linalg.eigvalsh(np.array([self._step, relative])).min(axis=(1, 2))
-        return -primal, -dual
+    def shrinkage(self, steps: Array) -> Array:
+        """For (ΔX/X, ΔS/S), the reciprocals of the longest steps that keep X, and S, positive."""
+        return -least_eigenvalues(self._matrices(steps)).min(axis=1)
 
-    def second_order(self) -> Array:
-        """The product ΔX ΔS of the step last given to `shrinkage`."""
-        return self.basis.coordinates(self._step @ self._slack_step).ravel()
+    def product(self, steps: Array) -> Array:
+        """The Hermitian part of ΔX ΔS."""
+        step, slack_step = self._matrices(steps)
+        product = step @ slack_step
+        return self.basis.coordinates(product + dagger(product)).ravel() / 2
 
-    def advance(self, length: float, slack_floor: float) -> None:
-        """Take the step last given to `shrinkage`."""
-        eye = np.eye(self.basis.size)
-        root = np.linalg.cholesky(eye + length * self._step)
-        slack = self._slack[:, :, None] * eye + length * self._slack_step
-        values, rotation = np.linalg.eigh(dagger(root) @ slack @ root)
-        self._slack = np.maximum(values, slack_floor)
-        self.factor = self.factor @ root @ rotation
+    def advanced(self, targets: Array, slack_floor: float) -> "Matrices":
+        """The cones with (X, S) = `targets`, given in the present frame."""
+        value, slack = self._matrices(targets)
+        root = np.linalg.cholesky(value)
+        slacks, rotation = eigensystems(dagger(root) @ slack @ root)
+        return Matrices(self.factor @ root @ rotation, np.maximum(slacks, slack_floor))
+
+    def slack_means(self) -> Array:
+        """√(S_i·S_j) for each coordinate, which divides ΔS to give S^{−1/2} ΔS S^{−1/2}."""
+        roots = np.sqrt(self.slack)
+        return (roots.take(self.basis.rows, 1) * roots.take(self.basis.columns, 1)).ravel()
+
+    def _matrices(self, steps: Array) -> Array:
+        return self.basis.matrices(steps.reshape(len(steps), len(self.slack), -1))
 
 
-class Scalars:
+class Scalars(Matrices):
     """`Matrices` of size one, without the linear algebra."""
 
-    def __init__(self, start: Array, maps: Array, barrier: float) -> None:
-        self.levels = start.real.ravel()
-        self.identity = np.ones(len(start))
-        self._slack = np.full(len(start), barrier)
-        self._maps = maps[:, 0]
-
-    def values(self) -> Array:
-        return self.levels[:, None, None]
-
-    def scaled_maps(self) -> Array:
-        return self.levels[:, None] * self._maps
+    def scaled(self, cones: slice, maps: Array) -> Array:
+        return self.factor[cones] ** 2 * maps
 
     def stiffness(self) -> Array:
-        return self._slack
+        return self.slack.ravel()
 
-    def shrinkage(self, step: Array, slack_step: Array) -> tuple[float, float]:
-        self._step, self._slack_step = step, slack_step
-        return -step.min(), -(slack_step / self._slack).min()
+    def shrinkage(self, steps: Array) -> Array:
+        return -steps.min(axis=1)
 
-    def second_order(self) -> Array:
-        return self._step * self._slack_step
+    def product(self, steps: Array) -> Array:
+        return steps[0] * steps[1]
 
-    def advance(self, length: float, slack_floor: float) -> None:
-        growth = 1 + length * self._step
-        self._slack = np.maximum((self._slack + length * self._slack_step) * growth, slack_floor)
-        self.levels = self.levels * growth
+    def advanced(self, targets: Array, slack_floor: float) -> "Scalars":
+        value, slack = targets[:, :, None]
+        factor = self.factor * np.sqrt(value)[:, None]
+        return Scalars(factor, np.maximum(value * slack, slack_floor))
+
+    def slack_means(self) -> Array:
+        return self.slack.ravel()
+
+
+def centred(values: Array, barrier: float) -> Matrices:
+    """The cones at X = `values` and S = μ·X⁻¹."""
+    slack = np.full(values.shape[:2], barrier)
+    if values.shape[-1] == 1:
+        return Scalars(np.sqrt(values.real), slack)
+    return Matrices(np.linalg.cholesky(values), slack)

@@ -5,6 +5,12 @@ For the subnormalised state σ = K J K† and the pinching Z onto the key values
     R_ν(σ) = ( Tr σ − Tr[(Z(σ^{1/α}))^α] ) / (ν ln 2),    α = 1 + ν,    R_0(σ) = D(σ ‖ Z(σ)).
 
 R_ν is convex and homogeneous of degree one. No formula here divides a difference by ν.
+With ln_a x = (x^a − 1)/a, β = ν/α, Y = Z(σ^{1/α}), and D the derivative of σ ↦ α·σ^{1/α}:
+
+    gradient · ln 2 = ln_{−β}(σ)/α − D[ln_ν Y],
+    Hessian · ln 2  = −Tr[Y^ν · D′(M, M)] − Tr[Z(D M) · ln_ν′(Y)(Z(D M))]/α,    along a move M of σ.
+
+In the eigenbasis of σ or Y, derivatives of matrix functions are products with divided differences.
 All arrays may have leading axes, which stack independent problems of one shape.
 """
 
@@ -14,6 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qkdrate.solvers.basis import HermitianBasis, hermitian_basis
 from qkdrate.solvers.linalg import EPSILON, Array, dagger
 
 LN2 = math.log(2)
@@ -121,18 +128,12 @@ class KeyEntropy:
 
     def hessian(self, directions: Array) -> Array:
         """The second derivatives along T E T†, for the Hermitian E stacked in `directions`."""
-        trace = self.trace[..., None, None]
-        frame = (self._kraus @ self._factor / np.sqrt(trace))[..., None, :, :]
+        frame = self._frame()[..., None, :, :]
         moves = frame @ directions @ dagger(frame)
         flat = (*moves.shape[:-2], -1)
-
-        outer = np.eye(moves.shape[-1]) + self._order * self._pinched_log
-        kernel = _second_divided_differences(self._spectrum, self._beta)
-        kernel = kernel * outer.swapaxes(-1, -2)[..., None, :, :]
-        half = (np.moveaxis(moves, -1, -3) @ kernel).swapaxes(-2, -3)
+        half = (np.moveaxis(moves, -1, -3) @ self._kernel()).swapaxes(-2, -3)
         hessian = (half.reshape(flat) @ moves.reshape(flat).swapaxes(-1, -2)).real
-        hessian = hessian + hessian.swapaxes(-1, -2)
-        hessian += _RIDGE * np.abs(hessian) * np.eye(hessian.shape[-1])
+        hessian = _with_ridge(hessian + hessian.swapaxes(-1, -2))
 
         power_moves = (moves * self._slopes[..., None, :, :])[..., None, :, :]
         for rotated, logs in self._pinched:
@@ -140,4 +141,54 @@ class KeyEntropy:
             rotated, weights = rotated[..., None, :, :, :], weights[..., None, :, :, :]
             rows = (rotated @ power_moves @ dagger(rotated) * weights).reshape(flat)
             hessian -= (rows @ dagger(rows)).real
-        return hessian * (trace / LN2)
+        return hessian * (self.trace[..., None, None] / LN2)
+
+    def hessian_factors(self, basis: HermitianBasis, weight: Array) -> tuple[Array, Array, Array]:
+        """P, Q and C, such that `weight` times the second derivative along T E T† and T E′ T† is
+
+            Σ_j Tr[E P_j E′ Q_j + E Q_j E′ P_j] − (C e)·(C e′),    e being the coordinates of E.
+
+        For J of size n there are n terms and about n^{3/2} rows, against n² directions.
+        """
+        frame, size = self._frame(), (weight * self.trace / LN2)[..., None, None]
+        stacked = frame[..., None, :, :]
+        own = frame.conj()[..., None] * (size * frame)[..., None, :]
+        mixed = dagger(stacked) @ self._kernel().conj() @ stacked
+
+        rows = []
+        for rotated, logs in self._pinched:  # a row for each coordinate of each block of Z(D M)
+            block = hermitian_basis(logs.shape[-1], basis.is_complex)
+            weights = _divided_differences(logs, self._order)[..., block.rows, block.columns]
+            rotated = rotated[..., None, :, :]
+            pulled = dagger(rotated) @ block.elements @ rotated
+            pulled = pulled.reshape(*frame.shape[:-2], -1, *pulled.shape[-2:])
+            pulled = dagger(stacked) @ (pulled * self._slopes[..., None, :, :]) @ stacked
+            weights = weights.reshape(*pulled.shape[:-2], 1) * size / (1 + self._order)
+            rows.append(np.sqrt(weights) * basis.coordinates(pulled))
+        return own, mixed, np.concatenate(rows, axis=-2)
+
+    def _frame(self) -> Array:
+        """F, with which T E T† moves σ/Tr σ by F E F†."""
+        return self._kraus @ self._factor / np.sqrt(self.trace[..., None, None])
+
+    def _kernel(self) -> Array:
+        """W[j, i, k], with which the Hessian's first term is 2·Σ W[j, i, k]·M[i, j]·M[j, k]."""
+        power = np.eye(self._spectrum.shape[-1]) + self._order * self._pinched_log  # Y^ν
+        differences = _second_divided_differences(self._spectrum, self._beta)
+        return differences * power.conj()[..., None, :, :]
+
+
+def total_hessian(terms: Sequence[KeyEntropy], weights: Array, basis: HermitianBasis) -> Array:
+    """The Hessian of Σ weight·R_ν in the coordinates of E, for entropies of one J = T T†."""
+    factors = [term.hessian_factors(basis, w) for term, w in zip(terms, weights, strict=True)]
+    own, mixed, rows = zip(*factors, strict=True)
+    pairs = np.concatenate(own + mixed, axis=-3), np.concatenate(mixed + own, axis=-3)
+    hessian, root = _with_ridge(basis.sandwich(*pairs)), np.concatenate(rows, axis=-2)
+    hessian -= root.swapaxes(-1, -2) @ root
+    return hessian
+
+
+def _with_ridge(matrices: Array) -> Array:
+    diagonal = np.einsum("...ii->...i", matrices)  # a view
+    diagonal += _RIDGE * np.abs(diagonal)
+    return matrices

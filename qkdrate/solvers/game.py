@@ -7,21 +7,38 @@ import numpy as np
 
 from qkdrate.solvers.attack import Attack, AttackModel
 from qkdrate.solvers.certified import DualPoint
+from qkdrate.solvers.cones import Matrices
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.objective import Entropy
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """The Lagrangian near v, at a fixed attack.
+    """The Lagrangian near v, at a fixed attack and without the scalars' terms.
 
-    `gradient` is ∂L/∂v and `curvature`ᵀ`curvature` is −∂²L/∂v², both without the scalars' terms.
+    v begins with f, unless `own_slopes` is empty. The price h_c depends on no other entry of f
+    than f_c, and on the *extra* variables that follow f.
     """
 
-    gradient: Array
-    curvature: Array
-    price_slopes: Array
-    weight_slopes: Array | None = None
+    gradient: Array  # [v]: ∂L/∂v
+    curvature: Array  # [row, v]: a C with CᵀC = −∂²L/∂v²
+    own_slopes: Array  # [outcome]: ∂h_c/∂f_c
+    extra_slopes: Array  # [outcome, extra]: ∂h_c/∂extra
+    weight_slopes: Array | None = None  # [keyed outcome, v]: ∂ω/∂v
+
+    def pulled_back(self, rows: Array) -> Array:
+        """`rows` [..., outcome] times ∂h/∂v."""
+        own = rows[..., : len(self.own_slopes)] * self.own_slopes
+        return np.concatenate([own, rows @ self.extra_slopes], axis=-1)
+
+
+@dataclass(frozen=True)
+class Position:
+    """All the unknowns of the Newton solver: x and z with their slacks, v, and Λ."""
+
+    cones: list[Matrices]
+    variables: Array
+    multipliers: Array
 
 
 @dataclass(frozen=True)

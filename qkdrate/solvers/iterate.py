@@ -1,114 +1,153 @@
-"""One point on the Newton solver's path, with the derivatives of the Lagrangian there."""
+"""One point on the Newton solver's path, with the derivatives of the Lagrangian there.
+
+With a multiplier Λ for each Choi block, the game's Lagrangian becomes
+
+    L = ω(v)·Φ(x) − h(v)·p(x) + G(v) + z·(links v) + Σ Tr[Λ·(I − Tr_B J)].
+
+On the central path, for the barrier weight μ and in the frame where every X is I,
+
+    ∂L/∂x = S = μ·I,        ∂L/∂v = 0,        Tr_B J = I.
+
+For states and pairs of scalars, the first holds up to the normal of their fixed trace.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from qkdrate.solvers.certified import certified_minimum, dual_point
-from qkdrate.solvers.entropy import KeyEntropy
-from qkdrate.solvers.game import Game, Solution
+from qkdrate.solvers.elimination import ChoiElimination, ScalarElimination, StateElimination
+from qkdrate.solvers.entropy import KeyEntropy, total_hessian
+from qkdrate.solvers.game import Game, Position, Solution
 from qkdrate.solvers.layout import Layout
 from qkdrate.solvers.linalg import Array, dagger
+from qkdrate.solvers.maps import ChoiMaps, StateMaps
 from qkdrate.solvers.newton_system import NewtonSystem
 from qkdrate.solvers.objective import Objective
 
+_START_ARRIVALS = 0.3  # of the most that is plausible: well inside, and at the honest scale
+
+
+class Arena:
+    """What all iterates of a game share."""
+
+    def __init__(self, game: Game) -> None:
+        self.game, self.layout = game, Layout(game.model, len(game.links))
+        self.choi = ChoiMaps(self.layout)
+        self.states = StateMaps(self.layout) if game.model.state_count else None
+
+    def cold_start(self, barrier: float) -> Position:
+        """White noise, and scalars that are central for the game's first v."""
+        game, model = self.game, self.game.model
+        variables, scalars = game.start(barrier), np.full(len(game.links), 0.5)
+        scalars[2 * game.pairs :] = barrier / (game.links[2 * game.pairs :] @ variables)
+        attack = model.uniform_attack(_START_ARRIVALS * model.plausible_arrivals(game.scale))
+        cones = self.layout.centred_cones(attack, scalars, barrier)
+        return Position(cones, variables, np.zeros(len(self.choi.marginals)))
+
 
 class Iterate:
-    """`gradient` is ∂L/∂x in the scaled frame. `residual` is ∂L/∂v, then I − Tr_B J."""
+    """`gradient` is ∂L/∂x, and `residual` is ∂L/∂v followed by I − Tr_B J.
 
-    def __init__(self, game: Game, barrier: float) -> None:
-        self._game = game
-        self.variables = game.start(barrier)
-        scalars = np.full(len(game.links), 0.5)
-        free = slice(2 * game.pairs, None)
-        scalars[free] = barrier / (game.links[free] @ self.variables)
-        start = game.model.uniform_attack(0.3 * game.model.plausible_arrivals(game.scale))
-        self.layout = Layout(game.model, start, scalars, game.pairs, barrier)
-        self._multipliers = np.zeros(len(self.layout.marginals))
-        self._differentiate()
+    `stiffness` is the barrier's part of the Hessian in x, which is diagonal, and `slack` is S.
+    """
 
-    def advance(self, length: float, dual_step: Array, slack_floor: float, *, retune: bool) -> None:
-        """Take the step that the layout last measured, along with `dual_step` in (v, Λ)."""
-        for cone in self.layout.cones:
-            cone.advance(length, slack_floor)
-        size = len(self.variables)
-        self.variables = self._game.advance(self.variables, dual_step[:size])
-        self._multipliers = self._multipliers + dual_step[size:]
-        if retune:
-            self._game.retune(self.variables)
-        self._differentiate()
+    def __init__(self, arena: Arena, position: Position) -> None:
+        game, layout, cones = arena.game, arena.layout, position.cones
+        self._arena, self._cones = arena, cones
+        self.stiffness = np.concatenate([stack.stiffness() for stack in cones])
+        self.slack = self.stiffness * layout.identity
+
+        # The linear functions of x. In this frame, x is the identity.
+        rows, count = arena.choi.rows, game.model.outcome_count
+        maps = arena.choi.scaled(cones)
+        self._outcomes, self._marginals = maps[:, :count], maps[:, count:]
+        totals = layout.identity[rows] @ maps
+        change, infeasibility = totals[:count], arena.choi.marginals - totals[count:]
+        if arena.states:
+            self._state_maps = arena.states.scaled(cones)
+            identity = np.append(layout.identity, 0.0)[arena.states.rows]
+            results = identity[:, :, None] @ self._state_maps[..., :-1]
+            change = change + results.ravel() @ arena.states.weights.reshape(-1, count)
+        variables = game.settle(position.variables, change)
+        self._scalars = layout.scalar_values(cones)
+
+        # ∂L/∂x = Σ_j ω_j·∂Φ_j/∂x − h·∂p/∂x − Λ ⊗ I on the attack, and links·v on the scalars.
+        entropies = self._differentiate_entropy()
+        prices, key_weights = game.prices(variables), game.key_weights(variables)
+        self._key_slopes = self._outer_slopes * key_weights
+        on_choi = -(maps @ np.concatenate([prices, position.multipliers]))
+        on_choi[: len(self._inner_gradient)] += self._inner_gradient @ self._key_slopes
+        # Refit Λ by least squares: it absorbs most of what the prices' curvature added.
+        miss = (on_choi - self.slack[rows]) @ self._marginals
+        refit = np.linalg.solve(self._marginals.T @ self._marginals, miss)
+        gradient = np.empty(len(self.slack) + 1)
+        gradient[rows] = on_choi - self._marginals @ refit
+        if arena.states:
+            costs = arena.states.weights @ -prices
+            gradient[arena.states.rows] = (self._state_maps[..., :-1] @ costs[..., None])[..., 0]
+        gradient[layout.scalars] = self._scalars * (game.links @ variables)
+        self.gradient = gradient[:-1]
+
+        self._expansion = game.expand(variables, change, entropies)
+        on_variables = self._expansion.gradient + self._scalars @ game.links
+        self.residual = np.concatenate([on_variables, infeasibility])
+        self.position = replace(
+            position, variables=variables, multipliers=position.multipliers + refit
+        )
+
+    def newton_system(self) -> NewtonSystem:
+        """M is −∂²L/∂x∂w. The Hessian leaves out the slight curvature of the outer function ϕ."""
+        arena, expansion = self._arena, self._expansion
+        game, layout = arena.game, arena.layout
+        hessians = [
+            total_hessian(terms, batch.key_shares @ self._key_slopes, stack.basis)
+            for batch, terms, stack in zip(
+                layout.keyed_batches, self._terms, self._cones, strict=False
+            )
+        ]
+        coupling = expansion.pulled_back(self._outcomes)
+        if expansion.weight_slopes is not None:
+            entropy_gradient = self._inner_gradient * self._outer_slopes
+            coupling[: len(entropy_gradient)] -= entropy_gradient @ expansion.weight_slopes
+        coupling = np.concatenate([coupling, self._marginals], axis=1)
+        choi = ChoiElimination(arena.choi.rows, self.stiffness, hessians, coupling)
+
+        states = scalars = None
+        if arena.states:
+            coupling = np.zeros((*arena.states.weights.shape[:3], len(self.residual)))
+            coupling[..., : len(expansion.gradient)] = expansion.pulled_back(arena.states.weights)
+            states = StateElimination(arena.states.rows, self.stiffness, self._state_maps, coupling)
+        if len(game.links):
+            scalars = ScalarElimination(
+                layout.scalars, self.stiffness, self._scalars, game.links, game.pairs
+            )
+        return NewtonSystem(choi, states, scalars, expansion)
 
     def certify(self) -> Solution:
         """The iterate with its certified minimum, and how far that is below its own value."""
-        game, attack = self._game, self.layout.attack()
-        prices, key_weights = game.prices(self.variables), game.key_weights(self.variables)
+        game, variables = self._arena.game, self.position.variables
+        prices, key_weights = game.prices(variables), game.key_weights(variables)
         objective = Objective(game.model, game.entropy, prices, key_weights)
-        point = dual_point(attack.choi, self.layout.multipliers(self._multipliers))
+        attack = self._arena.layout.attack(self._cones)
+        point = dual_point(attack.choi, self._arena.choi.multipliers(self.position.multipliers))
         minimum = certified_minimum(objective, point)
-        gap = objective.value_at(attack) - minimum
-        return Solution(self.variables, attack, point, minimum, gap)
+        return Solution(variables, attack, point, minimum, objective.value_at(attack) - minimum)
 
-    def newton_system(self) -> NewtonSystem:
-        """The Hessian leaves out the slight curvature of the outer function ϕ."""
-        hessians = []
-        for keyed, terms in zip(self.layout.keyed, self._terms, strict=True):
-            weights = (keyed.batch.key_shares @ self._slopes)[..., None, None]
-            parts = [term.hessian(keyed.cone.basis.elements) for term in terms]
-            hessians.append((keyed.rows, (weights * parts).sum(axis=0)))
-        return NewtonSystem(
-            self.stiffness,
-            hessians,
-            self._coupling,
-            self._traces,
-            self.layout.ownership,
-            self._curvature,
-        )
-
-    def _differentiate(self) -> None:
-        game, layout = self._game, self.layout
-        self.stiffness = np.concatenate([cone.stiffness() for cone in layout.cones])
-        maps = layout.scaled_maps()
-        outcomes, marginals = maps[:, : layout.outcomes], maps[:, layout.outcomes : -1]
-        totals = layout.identity @ maps
-        change = totals[: layout.outcomes]
-        self.variables = variables = game.settle(self.variables, change)
-
-        inner, inner_gradient = self._inner_entropy()
-        entropy, slopes = game.entropy.outer(inner)
-        self._slopes = slopes * game.key_weights(variables)
-        gradient = inner_gradient @ self._slopes - outcomes @ game.prices(variables)
-        gradient -= marginals @ self._multipliers
-        # Refit Λ, which absorbs most of what the curvature of the prices added to the gradient.
-        miss = (gradient - self.stiffness * layout.identity) @ marginals
-        refit = np.linalg.solve(marginals.T @ marginals, miss)
-        self._multipliers = self._multipliers + refit
-        gradient -= marginals @ refit
-
-        expansion = game.expand(variables, change, entropy)
-        coupling = outcomes @ expansion.price_slopes
-        if expansion.weight_slopes is not None:
-            coupling -= slopes * inner_gradient @ expansion.weight_slopes
-        links = layout.last_values(len(game.links))[:, None] * game.links
-        scalars = slice(len(gradient) - len(links), None)
-        gradient[scalars] += links @ variables
-        coupling[scalars] -= links
-
-        infeasibility = layout.marginals - totals[layout.outcomes : -1]
-        self.gradient = gradient
-        self.residual = np.concatenate([expansion.gradient + links.sum(axis=0), infeasibility])
-        self._coupling = np.hstack([coupling, marginals])
-        self._traces, self._curvature = maps[:, -1], expansion.curvature
-
-    def _inner_entropy(self) -> tuple[Array, Array]:
-        """r, and its gradient [coordinate, keyed outcome]."""
-        entropy, count = self._game.entropy, len(self._game.model.keyed_outcomes)
-        inner, gradient = np.zeros(count), np.zeros((len(self.layout.identity), count))
+    def _differentiate_entropy(self) -> Array:
+        """Φ = ϕ(r). It also stores ϕ′(r), and ∂r/∂x as [coordinate with key, keyed outcome]."""
+        game, layout = self._arena.game, self._arena.layout
+        entropy, count = game.entropy, len(game.model.keyed_outcomes)
+        inner, gradients = np.zeros(count), [np.zeros((0, count))]
         self._terms: list[list[KeyEntropy]] = []
-        for keyed in self.layout.keyed:
-            factor, batch = keyed.cone.factor, keyed.batch
-            terms = [KeyEntropy(key_map, factor, entropy.order) for key_map in batch.key_maps]
+        for batch, stack in zip(layout.keyed_batches, self._cones, strict=False):
+            terms = [KeyEntropy(key_map, stack.factor, entropy.order) for key_map in batch.key_maps]
             operators = np.array([term.gradient(entropy.kept_penalty) for term in terms])
-            scaled = keyed.cone.basis.coordinates(dagger(factor) @ operators @ factor)
-            by_outcome = np.einsum("msa,msj->saj", scaled, batch.key_shares)
-            gradient[keyed.rows] = by_outcome.reshape(-1, count)
+            scaled = stack.basis.coordinates(dagger(stack.factor) @ operators @ stack.factor)
+            by_outcome = scaled.transpose(1, 2, 0) @ batch.key_shares.swapaxes(0, 1)
+            gradients.append(by_outcome.reshape(-1, count))
             inner += entropy.inner(terms, batch.key_shares)
             self._terms.append(terms)
-        return inner, gradient
+        self._inner_gradient = np.concatenate(gradients)
+        entropies, self._outer_slopes = entropy.outer(inner)
+        return entropies

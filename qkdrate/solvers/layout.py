@@ -1,163 +1,89 @@
-"""An attack and a game's scalars as one long vector, with equal-sized matrices batched."""
+"""An attack and a game's scalars as one long vector of real coordinates.
 
-from collections import defaultdict
+Matrices are sorted into *stacks*, which `cones` treats in one call each:
+
+    | a stack for each Choi batch with key | the other matrices, a stack for each size | scalars |
+
+The model's batches are *pieces* of these stacks. The game's scalars are the very last piece.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qkdrate.solvers.attack import Attack, AttackModel
-from qkdrate.solvers.batches import ChoiBatch, StateBatch
-from qkdrate.solvers.cones import Matrices, Scalars
-from qkdrate.solvers.linalg import Array, hermitian_basis, kron
-
-_NO_OWNER = -1
-
-
-@dataclass
-class _Piece:
-    """Matrices that are added to a batch together. Those with one owner have total trace one."""
-
-    start: Array
-    maps: Array
-    owners: Array
-    batch: int = 0
-    offset: int = 0
+from qkdrate.solvers.basis import hermitian_basis
+from qkdrate.solvers.cones import Matrices, centred
+from qkdrate.solvers.linalg import Array
 
 
 @dataclass(frozen=True)
-class KeyedCone:
-    cone: Matrices
-    rows: slice
-    batch: ChoiBatch
+class Piece:
+    """A run of `cones` within one `stack`, and their `coordinates` within the long vector."""
+
+    stack: int
+    cones: slice
+    coordinates: slice
 
 
 class Layout:
-    """The columns of `scaled_maps` are the outcomes, then Tr_B J of each Choi block, then a trace.
+    """Where each matrix is. `identity` is the long vector in which every matrix is I."""
 
-    `ownership` has a row for each state block and each pair of scalars, marking its coordinates.
-    The game's scalars are the last coordinates.
-    """
+    def __init__(self, model: AttackModel, scalar_count: int) -> None:
+        self.model = model
+        self.keyed_batches = [batch for batch in model.choi_batches if batch.key_maps]
+        self.choi_batches = self.keyed_batches + [b for b in model.choi_batches if not b.key_maps]
+        self.state_batches = model.state_batches if model.state_count else []
+        # (number of matrices, their size), for each piece
+        shapes = [(len(b.sectors), b.size) for b in self.choi_batches]
+        shapes += [(len(b.sectors) * model.state_count, b.size) for b in self.state_batches]
+        shapes += [(scalar_count, 1)] if scalar_count else []
 
-    def __init__(
-        self, model: AttackModel, start: Attack, scalars: Array, pairs: int, barrier: float
-    ) -> None:
-        self._model = model
-        self.outcomes = len(model.idle_probabilities)
-        self._input_bases = [
-            hermitian_basis(b.input_size, model.is_complex) for b in model.choi_blocks
+        keyed, others = range(len(self.keyed_batches)), range(len(self.keyed_batches), len(shapes))
+        self._members = [[piece] for piece in keyed]  # the pieces of each stack
+        for size in sorted({shapes[piece][1] for piece in others}, reverse=True):
+            self._members.append([piece for piece in others if shapes[piece][1] == size])
+
+        pieces, identities, end = {}, [], 0
+        self.stacks: list[slice] = []  # the coordinates of each
+        for stack, members in enumerate(self._members):
+            first, cones = end, 0
+            for piece in members:
+                count, size = shapes[piece]
+                identities.append(np.tile(hermitian_basis(size, model.is_complex).identity, count))
+                start, end, cones = end, end + len(identities[-1]), cones + count
+                pieces[piece] = Piece(stack, slice(cones - count, cones), slice(start, end))
+            self.stacks.append(slice(first, end))
+        self.identity = np.concatenate(identities)
+        self.choi_pieces = [pieces[index] for index in range(len(self.choi_batches))]
+        self.state_pieces = [
+            pieces[len(self.choi_batches) + index] for index in range(len(self.state_batches))
         ]
-        self.marginals = np.concatenate([basis.identity for basis in self._input_bases])
-        self._edges = np.cumsum([0, *(len(basis.identity) for basis in self._input_bases)])
-        self._width = self.outcomes + len(self.marginals) + 1
+        self.scalars = slice(end - scalar_count, end)
+        self.signature = (model.is_complex, model.outcome_count, *keyed, *shapes)
 
-        self._pooling = np.eye(self.outcomes)[model.outcome_of.ravel()]
-        self._states = [self._state_piece(b, b.stack(start.states)) for b in model.state_batches]
-        self._choi = [self._choi_piece(b, b.stack(start.choi)) for b in model.choi_batches]
-        groups: list[list[_Piece]] = []
-        keyed: list[ChoiBatch] = []
-        by_size: dict[int, list[_Piece]] = defaultdict(list)
-        for batch, piece in zip(model.choi_batches, self._choi, strict=True):
-            if batch.key_maps:
-                groups.append([piece])
-                keyed.append(batch)
-            else:
-                by_size[piece.start.shape[-1]].append(piece)
-        for piece in (*self._states, self._scalar_piece(scalars, pairs)):
-            if len(piece.start):
-                by_size[piece.start.shape[-1]].append(piece)
-        groups += [by_size[size] for size in sorted(by_size, reverse=True)]
+    def centred_cones(self, attack: Attack, scalars: Array, barrier: float) -> list[Matrices]:
+        values = [batch.stack(attack.choi) for batch in self.choi_batches]
+        values += [b.stack(attack.states).reshape(-1, b.size, b.size) for b in self.state_batches]
+        values.append(scalars[:, None, None])
+        stacks = (np.concatenate([values[piece] for piece in members]) for members in self._members)
+        return [centred(stack, barrier) for stack in stacks]
 
-        self.cones: list[Matrices | Scalars] = []
-        self.rows: list[slice] = []
-        self.keyed: list[KeyedCone] = []
-        for index, pieces in enumerate(groups):
-            self._add_batch(pieces, keyed[index] if index < len(keyed) else None, barrier)
-        self.identity = np.concatenate([cone.identity for cone in self.cones])
-        owners = np.concatenate([p.owners.repeat(p.maps.shape[1]) for g in groups for p in g])
-        self.ownership = (np.arange(owners.max() + 1)[:, None] == owners).astype(float)
+    def scalar_values(self, cones: Sequence[Matrices]) -> Array:
+        count = self.scalars.stop - self.scalars.start
+        return cones[-1].factor[-count:].ravel() ** 2 if count else np.zeros(0)
 
-    def scaled_maps(self) -> Array:
-        return np.concatenate([cone.scaled_maps() for cone in self.cones])
-
-    def shrinkage(self, step: Array, slack_step: Array) -> tuple[float, float]:
-        """The reciprocals of the longest steps that keep every X, and every S, positive."""
-        batches = zip(self.cones, self.rows, strict=True)
-        primal, dual = zip(*(c.shrinkage(step[r], slack_step[r]) for c, r in batches), strict=True)
-        return max(primal), max(dual)
-
-    def second_order(self) -> Array:
-        return np.concatenate([cone.second_order() for cone in self.cones])
-
-    def last_values(self, count: int) -> Array:
-        """The values of the game's scalars."""
-        return self.cones[-1].values().ravel()[-count:] if count else np.zeros(0)
-
-    def attack(self) -> Attack:
-        values = [cone.values() for cone in self.cones]
-
-        def stack(piece: _Piece) -> Array:
-            if not len(piece.start):
-                return piece.start
-            return values[piece.batch][piece.offset : piece.offset + len(piece.start)]
-
-        model, sectors = self._model, range(len(self._model.sectors))
-        choi: dict[tuple[int, int], Array] = {}
-        states: dict[int, Array] = {}
-        for batch, piece in zip(model.choi_batches, self._choi, strict=True):
-            choi |= {(batch.block, s): m for s, m in zip(batch.sectors, stack(piece), strict=True)}
-        for group, piece in zip(model.state_batches, self._states, strict=True):
-            shape = (len(group.sectors), model.state_count, *piece.start.shape[1:])
-            states |= dict(zip(group.sectors, stack(piece).reshape(shape), strict=True))
-        blocks = tuple(tuple(choi[b, s] for s in sectors) for b in range(len(model.choi_blocks)))
-        return Attack(blocks, tuple(states[s] for s in sectors))
-
-    def multipliers(self, coordinates: Array) -> list[Array]:
-        """Λ for each Choi block."""
-        parts = np.split(coordinates, self._edges[1:-1])
-        return [basis.matrices(part) for basis, part in zip(self._input_bases, parts, strict=True)]
-
-    def _add_batch(self, pieces: list[_Piece], keyed: ChoiBatch | None, barrier: float) -> None:
-        offset = 0
-        for piece in pieces:
-            piece.batch, piece.offset = len(self.cones), offset
-            offset += len(piece.start)
-        start = np.concatenate([piece.start for piece in pieces])
-        maps = np.concatenate([piece.maps for piece in pieces])
-        first = self.rows[-1].stop if self.rows else 0
-        self.rows.append(slice(first, first + maps.shape[0] * maps.shape[1]))
-        if start.shape[-1] == 1 and not keyed:
-            self.cones.append(Scalars(start, maps, barrier))
-            return
-        cone = Matrices(start, maps, barrier)
-        self.cones.append(cone)
-        if keyed:
-            self.keyed.append(KeyedCone(cone, self.rows[-1], keyed))
-
-    def _state_piece(self, batch: StateBatch, start: Array) -> _Piece:
-        basis = hermitian_basis(start.shape[-1], self._model.is_complex)
-        bob = basis.coordinates(batch.povms).swapaxes(1, 2)[:, None]
-        maps = np.zeros((*start.shape[:2], len(basis.identity), self._width))
-        maps[..., : self.outcomes] = kron(batch.weights[:, :, None], bob) @ self._pooling
-        maps[..., -1] = basis.identity
-        owners = np.tile(np.arange(start.shape[1]), len(start))
-        flat_start = start.reshape(-1, *start.shape[2:])
-        return _Piece(flat_start, maps.reshape(-1, *maps.shape[2:]), owners)
-
-    def _choi_piece(self, batch: ChoiBatch, start: Array) -> _Piece:
-        basis = hermitian_basis(start.shape[-1], self._model.is_complex)
-        maps = np.zeros((len(start), len(basis.identity), self._width))
-        inputs = batch.weights[:, :, None, None] * batch.states
-        cells = basis.coordinates(kron(inputs[:, :, None], batch.povms[:, None]))
-        cells = cells.reshape(len(start), -1, len(basis.identity))
-        maps[..., : self.outcomes] = cells.swapaxes(1, 2) @ self._pooling
-        lifted = batch.lifted(self._input_bases[batch.block].elements)
-        first, last = self.outcomes + self._edges[batch.block : batch.block + 2]
-        maps[..., first:last] = basis.coordinates(lifted).T
-        return _Piece(start, maps, np.full(len(start), _NO_OWNER))
-
-    def _scalar_piece(self, scalars: Array, pairs: int) -> _Piece:
-        maps = np.zeros((len(scalars), 1, self._width))
-        maps[:, 0, -1] = 1
-        owners = np.full(len(scalars), _NO_OWNER)
-        owners[: 2 * pairs] = self._model.state_count + np.arange(2 * pairs) // 2
-        return _Piece(scalars[:, None, None], maps, owners)
+    def attack(self, cones: Sequence[Matrices]) -> Attack:
+        model, values = self.model, [stack.values() for stack in cones]
+        choi = [[np.empty(0)] * len(model.sectors) for _ in model.choi_blocks]
+        for batch, piece in zip(self.choi_batches, self.choi_pieces, strict=True):
+            for sector, matrix in zip(batch.sectors, values[piece.stack][piece.cones], strict=True):
+                choi[batch.block][sector] = matrix
+        states = [np.empty((0, size, size)) for size in model.sector_sizes]
+        for group, piece in zip(self.state_batches, self.state_pieces, strict=True):
+            shape = (-1, model.state_count, group.size, group.size)
+            by_sector = values[piece.stack][piece.cones].reshape(shape)
+            for sector, matrices in zip(group.sectors, by_sector, strict=True):
+                states[sector] = matrices
+        return Attack(tuple(map(tuple, choi)), tuple(states))

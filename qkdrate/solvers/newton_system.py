@@ -1,77 +1,65 @@
 """The Newton equations at one iterate, reduced to the space of outcomes.
 
-    H Δx − M Δw = r,        Mᵀ Δx + Q Δw = g,        and each owner's trace stays one.
+    H Δx − M Δw = r,        Mᵀ Δx + CᵀC Δw = g,        and each trace constraint is kept.
 
-Here w is the game's v followed by the multipliers Λ. H is diagonal except on the matrices that
-carry key. Δx is eliminated, and what remains is factorised by QR of its square root, since its
-condition number is beyond Cholesky near the optimum.
+Here w is the game's v followed by the multipliers Λ, and C is the game's curvature. H is diagonal
+except on the matrices that carry key. With Δx = Z·(Zᵀr + A Δw) from `elimination`, what remains is
+
+    (AᵀA + CᵀC) Δw = g − AᵀZᵀr.
 """
 
 import numpy as np
 
+from qkdrate.solvers.elimination import ChoiElimination, ScalarElimination, StateElimination
+from qkdrate.solvers.game import Expansion
 from qkdrate.solvers.linalg import Array
+from qkdrate.solvers.triangular import gram_root
 
-_PROXIMAL = 1e-13  # relative to a column's norm; pins the directions that change nothing
-
-
-def _apply(blocks: Array, vectors: Array) -> Array:
-    return (blocks @ vectors.reshape(*blocks.shape[:2], -1)).reshape(vectors.shape)
+_PASSES = 2  # the second is iterative refinement
 
 
 class NewtonSystem:
     def __init__(
         self,
-        stiffness: Array,
-        hessians: list[tuple[slice, Array]],
-        coupling: Array,
-        traces: Array,
-        ownership: Array,
-        curvature: Array,
+        choi: ChoiElimination,
+        states: StateElimination | None,
+        scalars: ScalarElimination | None,
+        expansion: Expansion,
     ) -> None:
-        self._scales = stiffness**-0.5
-        self._dense = []
-        for rows, hessian in hessians:
-            diagonal = stiffness[rows].reshape(len(hessian), -1, 1) * np.eye(hessian.shape[-1])
-            self._dense.append((rows, np.linalg.inv(np.linalg.cholesky(hessian + diagonal))))
-        normals = ownership * (traces * self._scales)
-        self._normals = normals / np.sqrt((normals * normals).sum(axis=1))[:, None]
-        whitened = coupling * self._scales[:, None]
-        for rows, inverse in self._dense:
-            whitened[rows] = _apply(inverse, coupling[rows])
-        self._coupling = self._project(whitened)
-
-        count, width = coupling.shape
-        root = np.zeros((count + len(curvature) + width, width))
-        root[:count] = self._coupling
-        root[count:-width, : curvature.shape[1]] = curvature
-        self._curvature = root[count:-width].copy()
-        norms = np.sqrt(np.einsum("ij,ij->j", root, root))
-        norms[norms == 0] = 1.0
-        root /= norms
-        root[-width:] = _PROXIMAL * np.eye(width)
-        self._inverse_root = np.linalg.inv(np.linalg.qr(root, mode="r")) / norms[:, None]
+        self._choi, self._scalars = choi, scalars
+        self._attack = [choi, states] if states else [choi]
+        # The rows of A, then those of C. Only the attack's are dense or have columns for Λ.
+        self._dense = np.concatenate([part.rows for part in self._attack])
+        self._sparse = expansion.curvature
+        if scalars:
+            self._sparse = np.concatenate([scalars.rows, expansion.curvature])
+        self._root = gram_root(self._dense, self._sparse, len(expansion.own_slopes))
 
     def solve(self, force: Array, residual: Array) -> tuple[Array, Array]:
         """(Δx, Δw) for r = `force` and g = `residual`."""
-        whitened = force * self._scales
-        for rows, inverse in self._dense:
-            whitened[rows] = _apply(inverse, force[rows])
-        whitened = self._project(whitened)
+        force = np.append(force, 0.0)  # the padding of the states
+        dense = np.concatenate([part.enter(force) for part in self._attack])
+        sparse, size = np.zeros(len(self._sparse)), self._sparse.shape[1]
+        if self._scalars:
+            sparse[: len(self._scalars.rows)] = self._scalars.enter(force)
+
         dual_step = np.zeros(len(residual))
-        for _ in range(2):  # the second pass is iterative refinement
-            miss = residual - whitened @ self._coupling
-            miss -= (self._curvature @ dual_step) @ self._curvature
-            correction = self._inverse_root @ (miss @ self._inverse_root)
+        for _ in range(_PASSES):
+            miss = residual - dense @ self._dense
+            miss[:size] -= sparse @ self._sparse
+            correction = self._root.divide(self._root.divide(miss, transposed=True))
             dual_step += correction
-            whitened = self._project(whitened + self._coupling @ correction)
-        step = whitened * self._scales
-        for rows, inverse in self._dense:
-            step[rows] = _apply(inverse.swapaxes(1, 2), whitened[rows])
-        return step, dual_step
+            dense += self._dense @ correction
+            sparse += self._sparse @ correction[:size]
 
-    def dense_norm(self, force: Array) -> float:
+        step, end = np.empty(len(force)), 0
+        for part in self._attack:
+            part.leave(dense[end : (end := end + len(part.rows))], step)
+        if self._scalars:
+            self._scalars.leave(sparse, step)
+        return step[:-1], dual_step
+
+    def keyed_norm(self, force: Array) -> float:
         """rᵀH⁻¹r on the matrices that carry key."""
-        return sum(float(np.sum(_apply(root, force[rows]) ** 2)) for rows, root in self._dense)
-
-    def _project(self, vectors: Array) -> Array:
-        return vectors - self._normals.T @ (self._normals @ vectors)
+        whitened = self._choi.enter(force)[: self._choi.keyed_size]
+        return float(whitened @ whitened)

@@ -4,8 +4,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from qkdrate.solvers.basis import hermitian_basis
 from qkdrate.solvers.entropy import LN2, KeyEntropy, KeyMap
-from qkdrate.solvers.linalg import hermitian_basis
 from qkdrate.solvers.objective import Entropy, square_root
 from tests.physics import binary_entropy, gaussian, isometry
 

@@ -28,10 +28,8 @@ def exact_tilt(honest, f, tilt):
 @pytest.mark.parametrize("tilt", [1e-16, 1e-8, 1e-2, 10])
 def test_the_tilted_distribution_neither_cancels_nor_overflows(tilt):
     honest, f = np.array([1e-12, 3e-12, 0, 1 - 4e-12]), np.array([-300, 20, -1e9, 0.5])
-    change, root = Threshold(honest, tilt, 1e-12).expand(f)
+    change, _ = Threshold(honest, tilt, 1e-12).expand(f)
     assert change == pytest.approx(exact_tilt(honest, f, tilt)[1], rel=1e-6, abs=0)
-    tilted = honest + exact_tilt(honest, f, tilt)[1]
-    assert (root.T @ root)[0, 1] == pytest.approx(-tilt * tilted[0] * tilted[1], 1e-6, 1e-30 * tilt)
 
 
 @pytest.mark.parametrize(("kind", "game_kind"), [(Geat, GeatGame), (Renyi, RenyiGame)])

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qkdrate.solvers.attack import Attack, AttackModel, ChoiBlock
+from qkdrate.solvers.basis import HermitianBasis, hermitian_basis
 from qkdrate.solvers.entropy import KeyMap
-from qkdrate.solvers.linalg import Array, HermitianBasis, hermitian_basis, kron
+from qkdrate.solvers.linalg import Array, kron
 
 
 @dataclass(frozen=True)

@@ -26,4 +26,4 @@ class ConstraintGame(TradeoffGame):
     def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
         ridge = _RIDGE * (np.abs(self.problem.honest) + self.scale / 1000)
         gradient = self.problem.honest_change - change - ridge * variables
-        return Expansion(gradient, np.diag(np.sqrt(ridge)), self.select)
+        return Expansion(gradient, np.diag(np.sqrt(ridge)), *self.unit_slopes)

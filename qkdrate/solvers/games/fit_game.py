@@ -65,7 +65,7 @@ class FitGame(Game):
         self._divergence = _divergence(self._frequencies * self._is_possible, miss, np.abs(p))
         curvature = np.where(self._is_possible, np.abs(p) * growth, 1.0)
         gradient = miss - p * np.expm1(variables)
-        return Expansion(gradient, np.diag(np.sqrt(curvature)), np.diag(growth))
+        return Expansion(gradient, np.diag(np.sqrt(curvature)), growth, np.zeros((len(p), 0)))
 
     def longest_step(self, variables: Array, direction: Array) -> float:
         return longest_exponential_step(direction)

@@ -13,23 +13,21 @@ from qkdrate.solvers.rates.geat import Geat
 from qkdrate.solvers.rates.theorem import Tradeoff
 
 
-def variance_expansion(
-    theorem: Geat, f: Array, tangent: float, distribution: Array
-) -> tuple[Array, Array, Array]:
-    """In the variables (f, t): the slopes of h = f + c′f², and the gradient and the curvature's
-    root of −c′(2 + Σ p f²) − c·a·t."""
+def variance_expansion(theorem: Geat, f: Array, tangent: float, distribution: Array) -> Expansion:
+    """In the variables (f, t), with c′ = c·(1 + a/t): the slopes of h = f + c′f², and the
+    derivatives of  V = −c′·(2 + Σ p f²) − c·a·t.  With the `lever` λ = c·a/t = −t·∂c′/∂t,
+
+        ∂V/∂f = −2c′·p·f,        ∂V/∂t = (λ/t)·(2 + Σ p f²) − c·a,
+        −Δ²V = Σ 2c′p·(Δf − (λ/c′)·f·Δt/t)² + 2λ·(2 + (c/c′)·Σ p f²)·(Δt/t)².
+    """
     c, a, count = theorem.c, theorem.a, len(f)
     weight, lever = theorem.variance_weight(tangent), c * a / tangent
-    slopes = np.hstack([np.diag(1 + 2 * weight * f), (-lever / tangent * f * f)[:, None]])
-    second_moment = 2 + max(distribution @ (f * f), 0.0)
-    gradient = np.append(-2 * weight * f * distribution, lever * second_moment / tangent - c * a)
-    # Σ 2p (c Δf² + lever (Δf − f Δt/t)²) + 4 lever (Δt/t)², with the squares in Δf completed
-    root = np.zeros((count + 1, count + 1))
+    moment = max(distribution @ (f * f), 0.0)
+    gradient = np.append(-2 * weight * f * distribution, lever / tangent * (2 + moment) - c * a)
     sizes = np.sqrt(2 * weight * np.abs(distribution))
-    root[:count, :count] = np.diag(sizes)
+    root = np.diag(np.append(sizes, math.sqrt(2 * lever * (2 + moment * c / weight)) / tangent))
     root[:count, count] = -sizes * f * (lever / weight / tangent)
-    root[count, count] = math.sqrt(2 * lever * (2 + (second_moment - 2) * c / weight)) / tangent
-    return slopes, gradient, root
+    return Expansion(gradient, root, 1 + 2 * weight * f, (-lever / tangent * f * f)[:, None])
 
 
 def settled_tangent(tangent: float, f: Array, distribution: Array) -> float:
@@ -84,17 +82,16 @@ class GeatGame(TradeoffGame):
         return settled
 
     def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
-        count = self.outcomes
-        slopes, gradient, root = variance_expansion(
-            self._theorem, variables[:count], variables[count], self.distribution(change)
-        )
-        gradient[:count] += self.problem.honest_change - change
+        f, tangent = variables[: self.outcomes], variables[self._tangent]
+        variance = variance_expansion(self._theorem, f, tangent, self.distribution(change))
         k_slope, k_curvature = self._k_derivatives(float(self._spread @ variables))
-        embed = np.eye(count + 1, self.size)
+        gradient = self.widened(variance.gradient) - k_slope * self._spread
+        gradient[: self.outcomes] += self.problem.honest_change - change
         expansion = Expansion(
-            gradient @ embed - k_slope * self._spread,
-            np.vstack([root @ embed, math.sqrt(k_curvature) * self._spread]),
-            slopes @ embed,
+            gradient,
+            np.vstack([self.widened(variance.curvature), math.sqrt(k_curvature) * self._spread]),
+            variance.own_slopes,
+            variance.extra_slopes * np.eye(1, self.size - self.outcomes),
         )
         return self.with_threshold(expansion, variables)
 

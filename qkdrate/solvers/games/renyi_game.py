@@ -41,9 +41,10 @@ class RenyiGame(TradeoffGame):
         growth, tilted = np.exp(exponents), self.distribution(change) - hidden
         gradient = self.problem.honest_change - change - np.expm1(exponents) * tilted + hidden
         expansion = Expansion(
-            gradient @ self.select,
+            self.widened(gradient),
             np.sqrt(self._rate * growth * np.abs(tilted))[:, None] * self.select,
-            growth[:, None] * self.select,
+            growth,
+            self.select[:, self.outcomes :],
             self._rate * growth[keyed, None] * self.select[keyed],
         )
         return self.with_threshold(expansion, variables)

@@ -60,7 +60,7 @@ class CrossoverGame(TradeoffGame):
             (2 * self._quadratic) ** 0.5 * self._range,
         ]
         return Expansion(
-            gradient @ self.select - slope * self._range, np.vstack(curvature), self.select
+            gradient @ self.select - slope * self._range, np.vstack(curvature), *self.unit_slopes
         )
 
 
@@ -89,10 +89,10 @@ class VarianceGame(Game):
         return self._theorem.objective(self.tradeoff(variables)).prices
 
     def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
-        slopes, gradient, root = variance_expansion(
-            self._theorem, self._values + variables[0], variables[1], self.distribution(change)
-        )
-        return Expansion(gradient @ self._embed, root @ self._embed, slopes @ self._embed)
+        f, tangent = self._values + variables[0], variables[1]
+        full = variance_expansion(self._theorem, f, tangent, self.distribution(change))
+        slopes = np.column_stack([full.own_slopes, full.extra_slopes])
+        return Expansion(full.gradient @ self._embed, full.curvature @ self._embed, f[:0], slopes)
 
     def longest_step(self, variables: Array, direction: Array) -> float:
         return longest_positive_step(variables[1], direction[1], 5 * variables[1])

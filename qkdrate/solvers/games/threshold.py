@@ -4,6 +4,7 @@
 
 the score that an honest run rarely falls below. With the tilted distribution
 q^s = q·e^{−s·f} / Σ q·e^{−s·f}, its gradient is q^s and its Hessian is −s·(diag q^s − q^s q^sᵀ).
+That is the largest value over m of −s·Σ q^s_c·(Δf_c − m)², so one more variable makes it sparse.
 """
 
 import math
@@ -27,11 +28,10 @@ class Threshold:
         self._tilt, self._log_harmless = tilt, math.log(_HARMLESS * tilt) + math.log(scale)
 
     def expand(self, f: Array) -> tuple[Array, Array]:
-        """q^s − q, and a matrix C with CᵀC = −∂²G/∂f²."""
+        """q^s − q, and √(s·q^s)."""
         log_ratios = self._log_ratios(f)
         tilted = self._honest * np.exp(log_ratios)
-        root = np.sqrt(self._tilt * tilted)[:, None] * (np.eye(len(f)) - tilted)
-        return self._honest * np.expm1(log_ratios), root
+        return self._honest * np.expm1(log_ratios), np.sqrt(self._tilt * tilted)
 
     def longest_step(self, f: Array, direction: Array) -> float:
         log_tilted = self._log_honest + self._log_ratios(f)

@@ -14,7 +14,7 @@ from qkdrate.solvers.rates.theorem import Tradeoff
 
 
 class TradeoffGame(Game):
-    """v is f, then `extras` variables of the subclass, then a median m if there is a `test`.
+    """v is f, then `extras` variables of the subclass, then a centre m for a `test` or a `tilt`.
 
     A pair of scalars for each outcome moves q̃ between its limits, and m enforces Σ q̃ = 1.
     Without a `test` the score is f·q, or with a `tilt` that of the threshold test.
@@ -30,17 +30,24 @@ class TradeoffGame(Game):
     ) -> None:
         self.problem, self._test = problem, test
         self.outcomes = len(problem.honest)
-        self.size = self.outcomes + extras + bool(test)
+        self.size = self.outcomes + extras + bool(test or tilt)
         super().__init__(problem.model, entropy, problem.scale, self.size)
         self.select = np.eye(self.outcomes, self.size)  # f = select @ v
+        # ∂h/∂f and ∂h/∂extra, if h is f
+        self.unit_slopes = np.ones(self.outcomes), self.select[:, self.outcomes :]
+        self._offsets = self.select - np.eye(1, self.size, self.size - 1)  # f − m
         self._threshold = None
-        if tilt and not test:
-            self._threshold = Threshold(problem.honest, tilt, problem.scale)
         if test:
             self.pairs = self.outcomes
-            self._offsets = self.select.repeat(2, axis=0)
-            self._offsets[:, -1] = -1
             self.links = self._box_links(test.tolerances())
+        elif tilt:
+            self._threshold = Threshold(problem.honest, tilt, problem.scale)
+
+    def widened(self, array: Array) -> Array:
+        """`array` [..., first variables], with zeros for the other variables."""
+        widened = np.zeros((*array.shape[:-1], self.size))
+        widened[..., : array.shape[-1]] = array
+        return widened
 
     def tradeoff(self, variables: Array) -> Tradeoff:
         return Tradeoff(variables[: self.outcomes])
@@ -60,8 +67,8 @@ class TradeoffGame(Game):
         change, root = self._threshold.expand(variables[: self.outcomes])
         return replace(
             expansion,
-            gradient=expansion.gradient + change @ self.select,
-            curvature=np.vstack([expansion.curvature, root @ self.select]),
+            gradient=expansion.gradient + self.widened(change),
+            curvature=np.vstack([expansion.curvature, root[:, None] * self._offsets]),
         )
 
     def retune(self, variables: Array) -> None:
@@ -70,4 +77,6 @@ class TradeoffGame(Game):
             self.links[: 2 * self.pairs] = self._box_links(tolerances)
 
     def _box_links(self, tolerances: Array) -> Array:
-        return (tolerances.T * [-1, 1]).reshape(-1, 1) * self._offsets
+        return ((tolerances.T * [-1, 1])[:, :, None] * self._offsets[:, None]).reshape(
+            -1, self.size
+        )

@@ -1,0 +1,118 @@
+"""The steps of a primal-dual barrier method, with Mehrotra's predictor and corrector.
+
+A step aims at the point of the central path (see `iterate`) whose barrier weight is `target`:
+
+    H Δx − M Δw = target·I − ΔX ΔS − ∂L/∂x,        Mᵀ Δx + CᵀC Δw = residual − (target/μ)·drift.
+
+The *drift* is the residual of the first iterate. It is removed only as fast as μ falls, so the path
+starts exactly at that iterate. An honest distribution on the boundary, such as a noiseless one, is
+thus approached from inside, and the tradeoff function stays finite.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qkdrate.solvers.cones import Matrices
+from qkdrate.solvers.game import Position
+from qkdrate.solvers.iterate import Arena, Iterate
+from qkdrate.solvers.linalg import Array
+
+# The factor by which a step tries to lower μ is the square of what the predictor achieved, but:
+_BOLDEST, _MOST_TIMID = 0.02, 0.8
+# It is also at least this multiple of the entropy's departure from its last linearisation, up to
+# a limit. The predictor knows nothing of that departure.
+_CAUTION, _MOST_CAUTIOUS = 0.03, 0.5
+# A step goes this share of the way to the boundary, and this much more after a full step.
+_REACH, _EXTRA_REACH = 0.9, 0.08
+# S only scales a step. At the final μ it may overshoot to its floor, so that X can grow fast.
+_SLACK_OVERSHOOT = 10
+_SLACK_FLOOR = 0.1  # of μ
+# The game is retuned whenever μ has fallen by the first factor, until it is the second times the
+# scale. After that the game must stand still for Newton's method to converge.
+_RETUNE_EVERY, _FREEZE = 4, 1e-6
+
+
+class _Direction(NamedTuple):
+    steps: Array  # [2, coordinate]: ΔX and ΔS
+    dual_step: Array  # Δw
+    length: float  # the longest safe multiple of them, at most one
+    decrement: float  # about what Δw gains
+
+
+class Path:
+    """`barrier` is μ, the mean eigenvalue of X S, and `order` is the number of eigenvalues."""
+
+    def __init__(self, arena: Arena, start: Position) -> None:
+        self._arena, self._identity = arena, arena.layout.identity
+        self.order = float(self._identity.sum())
+        self._arrive(start)
+        self._drift = self.iterate.residual.copy()
+        self._drift[len(start.variables) :] = 0
+        self._retuned_at, self._last_length = self.barrier, 1.0
+        self.decrement = np.inf
+
+    def step(self, final_barrier: float) -> None:
+        game, position = self._arena.game, self.iterate.position
+        self._system = self.iterate.newton_system()
+        self._slack_means = np.concatenate([stack.slack_means() for stack in position.cones])
+        if self.barrier <= 2 * final_barrier:
+            target = final_barrier
+            taken = self._towards(target, overshoot=_SLACK_OVERSHOOT)
+        else:
+            predictor = self._towards(0.0)
+            target = max(self._reduction(predictor) * self.barrier, final_barrier)
+            products = [stack.product(steps) for stack, steps in self._split(predictor.steps)]
+            taken = self._towards(target, predictor.length * np.concatenate(products))
+        if not np.isfinite(taken.dual_step).all():
+            raise FloatingPointError("the Newton step is not finite")
+
+        aimed = self.barrier + taken.length * (target - self.barrier)
+        self._drift = self._drift * min(1.0, aimed / self.barrier)
+        floor, reached = _SLACK_FLOOR * aimed, self._reached(taken)
+        cones = [stack.advanced(targets, floor) for stack, targets in self._split(reached)]
+        size, dual_step = len(position.variables), taken.length * taken.dual_step
+        variables = game.advance(position.variables, dual_step[:size])
+        if _FREEZE * game.scale < aimed < self._retuned_at / _RETUNE_EVERY:
+            game.retune(variables)
+            self._retuned_at = aimed
+        self._arrive(Position(cones, variables, position.multipliers + dual_step[size:]))
+        self.decrement, self._last_length = taken.decrement, taken.length
+
+    def _arrive(self, position: Position) -> None:
+        self.iterate = Iterate(self._arena, position)
+        self.barrier = float(self.iterate.slack.sum()) / self.order
+
+    def _towards(
+        self, target: float, correction: Array | float = 0.0, overshoot: float = 1.0
+    ) -> _Direction:
+        iterate, variables = self.iterate, self.iterate.position.variables
+        pull = target * self._identity - correction
+        wanted = iterate.residual - min(1.0, target / self.barrier) * self._drift
+        step, dual_step = self._system.solve(pull - iterate.gradient, wanted)
+        slack_step = pull - iterate.slack - iterate.stiffness * step
+
+        relative = np.array([step, slack_step / self._slack_means])
+        primal, dual = np.max([stack.shrinkage(s) for stack, s in self._split(relative)], axis=0)
+        reach = _REACH + _EXTRA_REACH * self._last_length if target else 1.0
+        length = min(
+            reach / max(primal, dual / overshoot, reach),
+            self._arena.game.longest_step(variables, dual_step[: len(variables)]),
+        )
+        return _Direction(np.array([step, slack_step]), dual_step, length, abs(dual_step @ wanted))
+
+    def _reduction(self, predictor: _Direction) -> float:
+        """The factor by which to lower μ."""
+        value, slack = self._reached(predictor)
+        achieved = float(value @ slack) / self.order / self.barrier
+        departure = self._system.keyed_norm(self.iterate.gradient - self.iterate.slack)
+        caution = min(_CAUTION * departure / self.barrier, _MOST_CAUTIOUS)
+        return min(max(achieved**2, caution, _BOLDEST), _MOST_TIMID)
+
+    def _reached(self, direction: _Direction) -> Array:
+        """X and S after the step, in the present frame."""
+        return np.array([self._identity, self.iterate.slack]) + direction.length * direction.steps
+
+    def _split(self, vectors: Array) -> list[tuple[Matrices, Array]]:
+        pairs = zip(self.iterate.position.cones, self._arena.layout.stacks, strict=True)
+        return [(stack, vectors[:, coordinates]) for stack, coordinates in pairs]
