@@ -6,7 +6,9 @@ These files load neither a solver nor ball arithmetic until they are asked for o
 from qkdrate.analyses.acceptance import ACCEPTANCES
 from qkdrate.analyses.asymptotic import AsymptoticAnalysis
 from qkdrate.analyses.base import Analysis
+from qkdrate.analyses.complementarity import ComplementarityAnalysis
 from qkdrate.analyses.geat import GeatAnalysis
+from qkdrate.analyses.iid import IidAnalysis
 from qkdrate.analyses.renyi import RenyiAnalysis
 from qkdrate.analyses.renyi_vn import VonNeumannAnalysis
 from qkdrate.analyses.two_step import TwoStepAnalysis
@@ -19,4 +21,6 @@ ANALYSES: dict[str, Analysis] = {
     "renyi-vn": VonNeumannAnalysis(),
     "asymptotic": AsymptoticAnalysis(),
     "asymptotic-two-step": TwoStepAnalysis(),
+    "complementarity": ComplementarityAnalysis(),
+    "iid": IidAnalysis(),
 }

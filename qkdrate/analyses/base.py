@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qkdrate.analyses.acceptance import ACCEPTANCES
@@ -32,6 +32,7 @@ class Analysis(Part, ABC):
     is_proved: ClassVar[bool] = True  # and so has a theorem, and certificates
     caveat: ClassVar[str] = ""  # what every row must say
     legend: ClassVar[str] = ""  # the same in short
+    fixes: ClassVar[Mapping[str, Any]] = {}  # keys that it sets itself, as its rows then show
 
     @abstractmethod
     def proposer(self, settings: Settings) -> Proposer[Any]: ...

@@ -14,7 +14,7 @@ whichever gives more key.
 import math
 from collections.abc import Sequence
 
-from qkdrate.comparisons.decoy_bounds import DecoyBounds, Intensity, Tail, chernoff, hoeffding
+from qkdrate.comparisons.decoy_bounds import TAILS, DecoyBounds, Intensity, Tail
 from qkdrate.comparisons.length import Counts, KeyLength, binary_entropy, cost_of_halving, leakage
 
 _EPSILON_TERMS = {3: 21, 2: 19}  # b, by the number of intensities
@@ -25,7 +25,7 @@ def decoy_key_length(
     intensities: Sequence[Intensity],
     f_ec: float,
     eps_secure: float,
-    tails: Sequence[Tail] = (hoeffding, chernoff),
+    tails: Sequence[Tail] = TAILS,
 ) -> KeyLength:
     """The length for two or three intensities in any order, at the best split of ε."""
     if len(intensities) not in _EPSILON_TERMS:

@@ -34,6 +34,9 @@ def chernoff(count: float, total: float, beta: float) -> tuple[float, float]:
     )
 
 
+TAILS = (hoeffding, chernoff)
+
+
 class DecoyBounds:
     """Bounds on the detections of one basis by photon number, for intensities μ₁ > μ₂ (> μ₃).
 

@@ -72,7 +72,7 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
     axes.grid(color="0.9")
     axes.set_axisbelow(True)
     axes.set_title(title, parse_math=False)
-    if len(curves) > 1:
+    if len(curves) > 1 or curves[0].settings:
         legend = axes.legend(
             loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9, frameon=False, handlelength=3
         )

@@ -39,6 +39,7 @@ COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, *FORECAST_COLUMNS, *KEYS, *START_
 def input_cells(settings: Settings, grid: Grid | None = None) -> Cells:
     """What was asked for. Keys that are `auto` or do not apply are empty."""
     values = vars(settings) | {
+        **settings.chosen_analysis.fixes,
         "loss_db": settings.channel_loss_db,
         "name": settings.label,
         "source": source_name(settings.protocol, settings.source),

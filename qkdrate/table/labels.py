@@ -9,16 +9,18 @@ from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
 def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = ()) -> list[Cells]:
     """For each point, the inputs that vary among the points, in a short form.
 
-    A key that is merely absent where it does not apply does not count as varying.
+    A key that is merely absent where it does not apply does not count as varying. An analysis
+    with a caveat for legends is named even if it is the only one.
     """
     rows = [_labelled_cells(point) for point in points]
     if all(row["distance_km"] for row in rows):
         without = (*without, "loss_db")
     without = (*without, *_implied(rows))
+    always = ["analysis"] if any(point.chosen_analysis.legend for point in points) else []
     labels: list[Cells] = [{} for _ in rows]
     for name in dict.fromkeys(("name", *INPUTS)):
         values = [value for value in dict.fromkeys(row[name] for row in rows) if value]
-        if name in without or len(values) < 2:
+        if name in without or (len(values) < 2 and name not in always):
             continue
         short = _short_forms(name, values)
         for label, row in zip(labels, rows, strict=True):
@@ -58,7 +60,7 @@ def _implied(rows: Sequence[Cells]) -> list[str]:
 
 
 def _labelled_cells(point: Settings) -> Cells:
-    cells = input_cells(point)
+    cells = input_cells(point) | dict.fromkeys(point.chosen_analysis.fixes, "")
     for name, key in KEYS.items():
         if key.searched and key.scope.includes(vars(point)):
             cells[name] = cells[name] or key.unset
