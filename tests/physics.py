@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from qkdrate import key_rate, load_settings
+from qkdrate.config.parameters import Tuning
+from qkdrate.devices.arithmetic import FLOATS
+from qkdrate.devices.assembly import describe
 
 
 def shannon(*probabilities):
@@ -26,6 +29,11 @@ def isometry(rng, rows, columns, real=False):
 def point(*configs, **keys):
     (settings,) = load_settings(*configs, **keys)
     return settings
+
+
+def description_of(settings, arithmetic=FLOATS):
+    """The devices at the values that the settings fix, or from which a search would start."""
+    return describe(settings, Tuning({p.name: p.value for p in settings.parameters()}), arithmetic)
 
 
 def rate(*configs, **keys):

@@ -100,4 +100,12 @@ def toy_result(settings, grid=None):
         intensity_probabilities=((0.5, 0.3, 0.2) if tuned else None) if decoy else None,
         terms=Terms(entropy=2 * rate, error_correction=rate),
         certified_gap=1e-7,
+        rounds=settings.rounds if settings.is_finite else None,
     )
+
+
+def modules_after(code):
+    """The names of the modules that a fresh interpreter has loaded after running `code`."""
+    script = f"import sys\n{code}\nprint(*sys.modules)"
+    options = {"env": ENVIRONMENT, "capture_output": True, "text": True, "check": True}
+    return subprocess.run([sys.executable, "-c", script], **options).stdout.splitlines()[-1].split()

@@ -1,16 +1,14 @@
 """True claims verify, to the bit, and false ones are rejected."""
 
 import math
-import subprocess
-import sys
 
-import mpmath
 import numpy as np
 import pytest
+from flint import ctx
 
 from qkdrate import ClaimError, load_settings, verify_certificate, write_certificate
 from tests.certificates import certificate, content, edited, result_of
-from tests.support import CUSTOM_BB84, ENVIRONMENT, ROOT, invoke
+from tests.support import CUSTOM_BB84, ROOT, invoke
 
 ANALYSES = ["geat", "renyi", "renyi-vn"]
 DECOY = {"protocol": "decoy-bb84", "misalignment_rad": 0.05, "dark_count_probability": 1e-4}
@@ -27,7 +25,7 @@ measurements:""",
 
 
 def assert_tight(path):
-    """Two implementations agree: the recomputed length is the claim, or barely above it."""
+    """The recomputed length is the claim, or barely above it."""
     verification = verify_certificate(path)
     assert verification.key_length == content(path)["key_length"] > 0
     assert 0 <= verification.proved_length - verification.key_length <= 1
@@ -150,11 +148,11 @@ FALSE_CLAIMS = [
     (("error_correction_bits", lambda bits: bits - 2), "error_correction_bits"),
     (("verification_bits", 26), "nothing of eps_secure"),
     (("verification_bits", -(10**30)), "nothing of eps_secure"),
-    (("verification_bits", 10**30), MORE_THAN_PROVED),
+    (("verification_bits", 10**30), "verification_bits"),
+    (("verification_bits", 10**5), MORE_THAN_PROVED),
     (("gamma", 0.06), "the inputs fix it at 0.05"),
-    (("gamma", 1), "between 0 and 1"),
     (("alpha_minus_1", 2e-5), "the inputs fix it at 1e-05"),
-    (("intensities", [0.5]), "intensities"),
+    (("intensities", [0.5]), "parameters must be gamma, alpha_minus_1"),
     ((*POINT, "real", scaled(-1)), "not positive"),
     ((*POINT, "real", scaled(0)), "not positive"),
     ((*POINT, "real", np.eye(4).tolist()), MORE_THAN_PROVED),
@@ -178,7 +176,7 @@ def test_a_false_claim_is_rejected(tmp_path, analysis, change, cause):
     ("analysis", "change", "cause"),
     [
         ("geat", ("alpha_minus_1", 0.5), "not between 1e-16 and 0.5"),
-        ("geat", ("alpha_minus_1", -1e-5), "not between"),
+        ("geat", ("alpha_minus_1", -1e-5), "alpha_minus_1 is -1e-05, which is out of range"),
         ("renyi", ("alpha_minus_1", 1), "not between 1e-16 and 1,"),
         ("renyi", ("alpha_minus_1", 1e-200), "not between"),
         ("renyi-vn", ("alpha_minus_1", 0.44), "not between 1e-16 and 0.4307"),
@@ -196,19 +194,37 @@ def test_each_analysis_keeps_to_its_range(tmp_path, analysis, change, cause):
 @pytest.mark.parametrize(
     ("optimised", "change", "cause"),
     [
-        (False, ("intensities", 1, 0.03), "that the inputs fix"),
-        (False, ("intensity_probabilities", [0.5, 0.25, 0.25]), "that the inputs fix"),
-        (True, ("intensities", [0.9]), "not as many"),
-        (True, ("intensities", 1, -0.02), "not between 0 and 20"),
-        (True, ("intensities", 0, 1e9), "not between 0 and 20"),
-        (True, ("intensity_probabilities", [1, 1, 1]), "with sum 1"),
-        (True, ("intensity_probabilities", [1, 0.5, -0.5]), "not positive"),
+        (False, ("intensities", 1, 0.03), "but the inputs fix"),
+        (False, ("intensity_probabilities", [0.5, 0.25, 0.25]), "but the inputs fix"),
+        (True, ("intensities", [0.9]), "intensities is .* out of range"),
+        (True, ("intensities", 1, -0.02), "intensities is .* out of range"),
+        (True, ("intensities", 0, 1e9), "intensities is .* out of range"),
+        (True, ("intensity_probabilities", [1, 1, 1]), "probabilities is .* out of range"),
+        (True, ("intensity_probabilities", [1, 0.5, -0.5]), "probabilities is .* out of range"),
     ],
 )
 def test_the_intensities_are_checked(tmp_path, optimised, change, cause):
     path = certificate(tmp_path, protocol="decoy-bb84")
     with pytest.raises(ClaimError, match=cause):
         verify_certificate(edited(path, ("inputs", "optimize_intensities", optimised), change))
+
+
+@pytest.mark.parametrize("gamma", [-0.1, 0, 1])
+def test_a_searched_gamma_keeps_to_its_range(tmp_path, gamma):
+    with pytest.raises(ClaimError, match=r"gamma is .* out of range"):
+        verify_certificate(
+            edited(certificate(tmp_path), ("inputs", "gamma", None), ("gamma", gamma))
+        )
+
+
+def test_an_asymptotic_claim_is_of_a_rate(tmp_path):
+    path = certificate(tmp_path, analysis="asymptotic", alpha_minus_1=None)
+    verification = verify_certificate(path)
+    assert (verification.key_length, verification.rounds) == (None, None)
+    assert verification.key_rate == content(path)["key_rate"] > 0
+    for change in (("key_rate", lambda rate: rate * (1 + 1e-9)), ("inputs", "loss_db", 3.001)):
+        with pytest.raises(ClaimError, match="is proved"):
+            verify_certificate(edited(path, change))
 
 
 def test_a_weaker_claim_holds(tmp_path):
@@ -229,32 +245,6 @@ def test_every_file_gets_a_verdict_and_the_worst_sets_the_exit_code(tmp_path):
 
 
 def test_the_global_precision_is_neither_used_nor_changed(tmp_path):
-    with mpmath.workdps(5):
+    with ctx.workprec(10):
         assert_tight(certificate(tmp_path))
-        assert mpmath.mp.dps == 5
-
-
-def modules_after(code):
-    script = f"import sys\n{code}\nprint(*sys.modules)"
-    options = {"env": ENVIRONMENT, "capture_output": True, "text": True, "check": True}
-    return subprocess.run([sys.executable, "-c", script], **options).stdout.splitlines()[-1].split()
-
-
-def test_verifying_imports_no_solver_and_no_analysis(tmp_path):
-    path, counts = str(certificate(tmp_path)), str(tmp_path / "counts.csv")
-    commands = [["verify", path], ["key-length", path, counts, "--template"]]
-    commands.append(["key-length", path, counts])
-    loaded = modules_after(
-        "from click.testing import CliRunner\nfrom qkdrate.cli import main\n"
-        f"assert not any(CliRunner().invoke(main, command).exit_code for command in {commands})"
-    )
-    banned = ("qkdrate.solvers", "qkdrate.search", "qkdrate.analyses", "scipy", "picos", "cvxopt")
-    banned += ("qkdrate.solvers.certified", "qkdrate.solvers.entropy", "qkdrate.solvers.reduction")
-    assert "mpmath" in loaded
-    assert [name for name in loaded if name.startswith(banned)] == []
-
-
-def test_writing_does_not_import_mpmath(tmp_path):
-    code = f"from tests.certificates import certificate\ncertificate({str(tmp_path)!r})"
-    assert "mpmath" not in modules_after(code)
-    assert len(list(tmp_path.iterdir())) == 1
+        assert ctx.prec == 10

@@ -20,12 +20,12 @@ def test_every_number_survives_a_round_trip(tmp_path):
     witness, read = result.witness, read_certificate(write_certificate(result, tmp_path))
     assert (read.inputs, read.key_length) == (LARGE, result.key_length)
     assert read.key_length > 2**53
-    assert list(read.tradeoff.values()) == witness.tradeoff.values.tolist()
-    assert read.tangent == witness.tradeoff.tangent
-    limits = witness.limits.lower, witness.limits.upper
+    assert list(read.tradeoff.values()) == witness.tradeoff.tolist()
+    assert read.tangent == witness.tangent
+    limits = witness.test.lower, witness.test.upper
     assert tuple(zip(*read.limits.values(), strict=True)) == limits
-    assert np.array_equal(read.blocks[0].point[1], witness.point.choi[0][1])
-    assert np.array_equal(read.blocks[0].multiplier, witness.point.multipliers[0])
+    assert np.array_equal(read.blocks[0].point[1], witness.blocks[0].point[1])
+    assert np.array_equal(read.blocks[0].multiplier, witness.blocks[0].multiplier)
 
 
 def test_the_same_point_gives_the_same_name_and_bytes(tmp_path):
@@ -56,7 +56,7 @@ def test_a_full_disk_leaves_no_partial_file(tmp_path, monkeypatch):
 
 
 def test_a_result_without_a_witness_has_no_certificate(tmp_path):
-    with pytest.raises(InputError, match="needs a finite-size result"):
+    with pytest.raises(InputError, match="needs the result of a proved analysis"):
         write_certificate(replace(result_of(LARGE), witness=None), tmp_path)
 
 
@@ -80,7 +80,7 @@ def test_an_editor_may_change_encoding_and_order(tmp_path, encoding):
         (lambda text: "[1, 2]", "not a certificate"),
         (lambda text: "[" * 100_000, "nested"),
         (lambda text: text.replace('"kraus": null', '"kraus": ' + "[" * 50 + "]" * 50), "nested"),
-        (lambda text: text + " " * 2_000_000, "larger than the limit"),
+        (lambda text: text + " " * 17_000_000, "larger than the limit"),
         (lambda text: text.replace('"version"', '"key_length": 1, "version"'), "duplicate key"),
         (lambda text: text.replace('"tangent"', '"t"'), "unknown key 't'"),
         (lambda text: re.sub('"tangent".*', "", text), "tangent is missing"),
@@ -99,7 +99,8 @@ def test_a_damaged_file_is_refused(tmp_path, damage, cause):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (("version", 2), "upgrade qkdrate"),
+        (("version", 3), "upgrade qkdrate"),
+        (("version", 2), "key_rate is missing"),
         (("version", True), "version: must be a whole number"),
         (("written_by", 3), "written_by: must be text"),
         (("key_length", 12.5), "key_length: must be a whole number"),
@@ -131,11 +132,17 @@ def test_a_malformed_field_is_refused(tmp_path, change, cause):
 def test_a_protocol_that_is_physical_only_through_rounding_is_refused(tmp_path):
     source = tmp_path / "protocol.yaml"
     source.write_text(CUSTOM_BB84.replace("H, state: [1, 0]", "H, state: [1 - (1e20+1-1e20), 0]"))
-    invoke("run", source, "--gamma", 0.1, "--alpha-minus-1", 1e-5, "--certificates", tmp_path)
-    assert "not physical in high precision" in refusal("verify", *tmp_path.glob("*.json"))
+    options = ["--gamma", 0.1, "--alpha-minus-1", 1e-5, "--certificates", tmp_path]
+    assert "not physical in high precision" in invoke("run", source, *options, code=2).stderr
+    source.write_text(CUSTOM_BB84)
+    invoke("run", source, *options)
+    change = ("inputs", "custom", "signals", 0, "state", 0, "1 - (1e20+1-1e20)")
+    forged = edited(*tmp_path.glob("*.json"), change)
+    assert "not physical in high precision" in refusal("verify", forged)
 
 
 def test_every_key_of_the_format_is_documented(tmp_path):
     page = (ROOT / "docs" / "certificates.md").read_text(encoding="utf-8")
     table = page.partition("## Format")[2]
-    assert [key for key in content(certificate(tmp_path)) if f"`{key}`" not in table] == []
+    latest = content(certificate(tmp_path, acceptance="threshold"))
+    assert [key for key in latest if f"`{key}`" not in table] == []

@@ -1,6 +1,7 @@
 """`qkdrate key-length`: templates, decisions, and files of counts."""
 
 import csv
+import math
 import re
 
 import pytest
@@ -103,14 +104,24 @@ def test_intercept_resend_leaves_no_key_even_without_error_correction(variable):
     assert variable.ask("--ec-bits", 0).stdout == "no-key 0\n"
 
 
-def test_counts_from_another_source_get_a_warning_and_no_more_than_the_raw_key(variable):
+def test_counts_from_another_source_abort_and_name_the_preparation(variable):
     moved = variable.honest["generation"] - 1000
     variable.observe({"generation": -moved, GOOD: moved})
-    answer = variable.ask("--ec-bits", 0)
-    assert answer.stdout == "accept 1000\n"
-    assert answer.stderr.startswith("warning: test:X0 has")
+    answer = variable.ask("--ec-bits", 0, code=1).stdout
+    assert answer.startswith("abort 0\n")
+    assert "gamma and probabilities: test:X0 has" in answer
     variable.observe({"generation": 10**6, "test:X1:none": -(10**6)})
-    assert variable.ask("--ec-bits", 0).stderr.startswith("warning: test:X1 has")
+    assert "gamma and probabilities: test:X1 has" in variable.ask("--ec-bits", 0, code=1).stdout
+
+
+def test_a_preparation_that_is_only_a_little_too_rare_gets_a_warning(variable):
+    moved = 8 * math.isqrt(250_000_000)  # standard deviations of the rounds that test X1
+    shares = {name: count / 250_000_000 for name, count in variable.honest.items()}
+    changes = {name: -int(moved * x) for name, x in shares.items() if name.startswith("test:X1")}
+    variable.observe(changes | {"generation": -sum(changes.values())})
+    answer = variable.ask("--ec-bits", 0)
+    assert answer.stdout.startswith("accept")
+    assert answer.stderr.startswith("warning: test:X1 has")
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ def test_one_piped_point_loads_nothing_heavy():
         (["--grid-out", "grid.csv"], "needs --grid"),
         (["--grid", "2x2", "--grid-out", TABLE], "use two files"),
         (["--grid", "2x2", "--grid-out", "absent/grid.csv"], "cannot be written"),
-        (["--analysis", "asymptotic", "--certificates", "proofs"], "needs a finite-size analysis"),
+        (["--analysis", "asymptotic", "--grid", "2x2"], "needs a finite-size analysis"),
         (["--analysis", "renyi-vn", "--alpha-minus-1", "0.99"], "alpha_minus_1"),
     ],
 )
@@ -160,7 +160,8 @@ def test_a_full_disk_keeps_whole_rows_and_resumes(long_table):
     assert "--append resumes" in run.communicate()[1]
     assert run.returncode == 2
     assert long_table.startswith(TABLE.read_text())
-    assert TABLE.read_text().endswith(qkdrate.__version__ + "\n")
+    assert TABLE.read_text().endswith("\n")
+    assert rows_of(TABLE)
     invoke(*LONG_SWEEP, "-j", 1, "-o", TABLE, "--append")
     assert TABLE.read_text() == long_table
 
@@ -209,10 +210,10 @@ def test_the_grid_is_written_as_a_table_of_its_nodes():
     assert 0 < max(float(node["key_rate"]) for node in nodes) <= float(best["key_rate"]) + 1e-10
 
 
-def test_certificates_are_written_for_the_finite_size_points():
+def test_certificates_are_written_for_asymptotic_points_too():
     options = ["--loss-db", "0,5", "--analysis", "geat,asymptotic", "-j", 1]
     invoke("run", *QUICK, *options, "--certificates", "new/proofs")
-    assert len(list(Path("new/proofs").glob("*.json"))) == 2
+    assert len(list(Path("new/proofs").glob("*.json"))) == 4
 
 
 def test_every_shipped_config_is_listed_and_prints_as_it_is():

@@ -78,7 +78,7 @@ def test_values_are_normalised(name, written, value):
         ({"splitting_ratio": 0.5}, "splitting_ratio needs detection passive"),
         ({"loss_db": 1, "distance_km": 5}, "give only one"),
         ({"distance_km": 6000}, "at most 1000 dB"),
-        ({"kraus": [[[1, 0], [0, 1]]]}, "kraus is not for"),
+        ({"source": "single"}, "source must be poisson for protocol decoy-bb84"),
         ({"protocol": "six-state", "detection": "passive"}, "detection needs protocol decoy"),
         ({"protocol": "six-state", "analysis": "asymptotic-two-step"}, "needs protocol decoy"),
         ({"protocol": "custom"}, "custom needs signals"),

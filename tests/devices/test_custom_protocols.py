@@ -133,10 +133,10 @@ def test_unphysical_entries_are_named(changes, keys, words):
 
 def test_choi_dimension_is_limited(tmp_path):
     path = tmp_path / "large.yaml"
-    path.write_text(yaml.safe_dump({"protocol": "custom", **with_states(np.eye(6)[:4])}))
+    path.write_text(yaml.safe_dump({"protocol": "custom", **with_states(np.eye(9)[:4])}))
     message = refusal("run", path, "-o", tmp_path / "rates.csv")
-    assert "Choi dimension is 42" in message
-    assert "32" in message
+    assert "Choi dimension is 90" in message
+    assert "72" in message
     assert not (tmp_path / "rates.csv").exists()
 
 

@@ -7,17 +7,18 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from qkdrate.devices.assembly import describe, given_tuning
-from qkdrate.devices.detectors import cross_click_bound
-from tests.physics import gaussian, point, rate
+from tests.physics import description_of, gaussian, point, rate
 
 DETECTORS = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
 CROSS = 4
 
 
-def described(gamma=0.3, **keys):
-    settings = point("decoy-bb84", **keys)
-    return describe(settings, given_tuning(settings, gamma))
+def described(**keys):
+    return description_of(point("decoy-bb84", gamma=0.3, **keys))
+
+
+def povms_of(**keys):
+    return [sector.povm for sector in described(detection="passive", **keys).measuring.sectors]
 
 
 def outcomes_of(clicks):
@@ -64,19 +65,21 @@ def test_pulse_statistics(detection):
             expected += weight * 0.3 * enumerated(shares * [0, 0, 1, 1], photons, dark, (2, 3))
     if detection == "active":
         expected = np.delete(expected, CROSS)
-    assert description.honest_test[0] == pytest.approx(expected, abs=5e-9)
+    assert description.honest_results[0] == pytest.approx(expected, abs=5e-9)
 
 
 @pytest.mark.parametrize("cutoff", [1, 10, 200])
 def test_photon_number_blocks_make_up_every_pulse(cutoff):
     keys = {"intensities": [10, 0.5, 0], "key_photon_numbers": [0, 1], "photon_cutoff": cutoff}
-    source = described(**keys).source
-    total = source.keyless.sum(axis=0) + sum(emission.test for emission in source.emissions)
+    description = described(**keys)
+    intensities = [g.intensity for g in description.tally.preparations]
+    total = description.keyless[0].sum(axis=0)
+    total += sum(block.weights[0, intensities] for block in description.key_blocks)
     assert total == pytest.approx(1, rel=1e-14)
 
 
 def test_passive_povm_on_vacuum_and_one_photon():
-    povms = described(detection="passive", dark_count_probability=0.03).receiver.povms
+    povms = povms_of(dark_count_probability=0.03)
     assert povms[0].ravel() == pytest.approx(enumerated([0] * 4, 0, 0.03))
     state = np.array([0.6, 0.8])
     shares = (DETECTORS @ state) ** 2 * [0.7, 0.7, 0.3, 0.3]
@@ -98,15 +101,16 @@ def test_cross_click_bound_holds_for_every_state(photons, x_share):
             operator += product
     least = np.linalg.eigvalsh(operator)[0]
     assert least == pytest.approx(1 - x_share**photons - (1 - x_share) ** photons)
+    bound = min(flag[CROSS].item() for flag in povms_of(splitting_ratio=x_share)[2:])
     if photons == 2:
-        assert cross_click_bound(x_share) == pytest.approx(least)
+        assert bound == pytest.approx(least)
     else:
-        assert cross_click_bound(x_share) < least
+        assert bound < least
 
 
 def test_folded_flags_reach_exactly_what_the_explicit_constraint_allows():
     """Convex sets are equal if they agree on the minimum of every linear function."""
-    povms = described(detection="passive", splitting_ratio=0.2).receiver.povms
+    povms = povms_of(splitting_ratio=0.2)
     folded = np.array([povm.ravel() for povm in povms[2:]])
     rng = np.random.default_rng(3)
     for _ in range(40):

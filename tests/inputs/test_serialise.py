@@ -19,12 +19,11 @@ def test_every_released_key_is_required():
             serialise.settings_from_json({k: v for k, v in RELEASED.items() if k != key})
 
 
-def test_a_later_key_has_its_default(monkeypatch):
-    older = {key: value for key, value in RELEASED.items() if key != "f_ec"}
-    monkeypatch.setattr(serialise, "_REQUIRED", tuple(older))
-    assert (
-        serialise.settings_from_json(older).f_ec == Settings("six-state").f_ec != RELEASED["f_ec"]
-    )
+def test_a_later_key_has_its_default():
+    read = serialise.settings_to_json(serialise.settings_from_json(RELEASED))
+    defaults = serialise.settings_to_json(Settings("six-state"))
+    assert {"qber", "statistics", "g2"} < set(read) - set(RELEASED)
+    assert read == defaults | RELEASED
 
 
 def test_an_unknown_key_is_refused():

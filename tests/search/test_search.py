@@ -34,14 +34,14 @@ def test_ascent_finds_a_summit_on_the_edge_of_its_box():
 @pytest.mark.parametrize("keys", [{"acceptance": "unique"}, {"analysis": "renyi"}])
 def test_envelope_gradient_matches_differences_of_solves(keys):
     search = FiniteSearch(point(*DECOY, loss_db=10, optimize_intensities=True, **keys))
-    start = search.space.point(0.1, 1e-5)
+    start = search.space.point(search.space.starts()[0], gamma=0.1, alpha_minus_1=1e-5)
 
-    def total(estimate):
+    def total(estimate, tuning):
         return estimate.terms.total
 
-    for step in 0.01 * np.eye(len(start)):
-        difference = (total(search.at(start + step)[1]) - total(search.at(start - step)[1])) / 0.02
-        assert search.slope(total, start, 100 * step) == pytest.approx(difference, 0.02, 2e-6)
+    for index, step in enumerate(0.01 * np.eye(len(start))):
+        rise = search.height(total, start + step) - search.height(total, start - step)
+        assert search.slope(total, start, index) == pytest.approx(rise / 0.02, 0.02, 2e-6)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,7 @@ from scipy.optimize import linprog
 from scipy.stats import binom, poisson
 
 from qkdrate import key_rate
-from qkdrate.devices.assembly import given_tuning
-from qkdrate.search.problems import pose_at
+from qkdrate.devices.assembly import describe
 from qkdrate.solvers.rates.acceptance import AcceptanceTest, Limits, worst_counts, worst_score
 from qkdrate.solvers.rates.tails import excess_for_score, normal_tail, score
 from tests.physics import point
@@ -79,8 +78,8 @@ def test_limits_keep_the_exact_abort_probability_within_the_budget(rounds, budge
 def test_simulated_runs_abort_within_the_budget_and_use_most_of_it(configs):
     chosen = point(*configs, rounds=1e8, loss_db=3, eps_complete=0.05)
     result = key_rate(chosen)
-    honest = pose_at(chosen, given_tuning(chosen, result.gamma)).honest
+    honest = describe(chosen, result.witness.tuning).honest
     counts = np.random.default_rng(11).multinomial(chosen.rounds, honest, size=40_000)
-    limits = result.witness.limits
+    limits = result.witness.test
     aborts = ((counts < limits.lower) | (counts > limits.upper)).any(axis=1).mean()
     assert 0.035 < aborts <= 0.05 + 3 * (0.05 / 40_000) ** 0.5
