@@ -12,7 +12,8 @@ dark_counts: bounded    # the channel's dark counts, in each time slot, are an u
 analysis: renyi
 acceptance: variable
 
-# The two amplitudes are those of the early and the late bin.
+# The two amplitudes are those of the early and the late bin. The proof covers only light in these
+# bins, so Bob needs a gate at his input.
 signals:
   - {name: Z0, state: [1, 0], generation: 1/2, test: 1/4, announce: Z, key: 0}
   - {name: Z1, state: [0, 1], generation: 1/2, test: 1/4, announce: Z, key: 1}

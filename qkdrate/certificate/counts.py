@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,15 @@ from qkdrate.proof.key_length import Proof
 from qkdrate.settings import Settings
 
 COLUMNS = ("outcome", "count")
+PULSES = "pulses"  # an optional entry, in a log that leaves rounds out
 _SPREADSHEET_DIGITS = 15
+
+
+class Log(NamedTuple):
+    """The count of each outcome, and whether the file itself shows how many rounds there were."""
+
+    counts: list[int]
+    has_total: bool
 
 
 class CountsFile:
@@ -31,9 +40,14 @@ class CountsFile:
         self._entries, self._unlogged = statistics.log_entries(self._outcomes), statistics.unlogged
         self._rounds, self._honest = proof.witness.rounds or 0, proof.description.honest
 
-    def read(self, path: str | PathLike[str]) -> list[int]:
+    def read(self, path: str | PathLike[str]) -> Log:
         """The count of each outcome. Each entry must be listed once."""
-        logged, is_rounded = _read_entries(path, list(self._entries), self._rounds)
+        optional = [PULSES] if self._unlogged else []
+        logged, is_rounded = _read_entries(path, list(self._entries), optional, self._rounds)
+        if optional and logged.get(PULSES, self._rounds) != self._rounds:
+            raise InputError(
+                f"{path}: has {logged[PULSES]} {PULSES}, but the certificate is for {self._rounds}"
+            )
         counts = {}
         for name, (own, *included) in self._entries.items():
             counts[own] = logged[name] - sum(logged[other] for other in included)
@@ -48,7 +62,7 @@ class CountsFile:
                 f"{path}: the counts add up to {total}, but the certificate is for {self._rounds} "
                 f"rounds{hint}"
             )
-        return [counts[name] for name in self._outcomes]
+        return Log([counts[n] for n in self._outcomes], not optional or PULSES in logged)
 
     def template(self) -> str:
         """A counts file with n·q rounded to whole counts, the largest remainders upwards."""
@@ -68,7 +82,7 @@ class CountsFile:
 
 
 def _read_entries(
-    path: str | PathLike[str], names: Sequence[str], rounds: int
+    path: str | PathLike[str], names: Sequence[str], optional: Sequence[str], rounds: int
 ) -> tuple[dict[str, int], bool]:
     """The count of each of `names`, and whether a spreadsheet may have rounded any."""
     sheet = Sheet(path, COLUMNS)
@@ -77,7 +91,7 @@ def _read_entries(
     rounded = rounds > 10**_SPREADSHEET_DIGITS
     for line, cells in sheet.records:
         with blaming(f"{path}, line {line}"):
-            name = _outcome(cells["outcome"], names)
+            name = _outcome(cells["outcome"], [*names, *optional])
             if name in counts:
                 raise InputError(f"duplicate outcome {name}, which is also on line {lines[name]}")
             with blaming(f"the count of {name}"):

@@ -64,7 +64,8 @@ def decide(
 ) -> Decision:
     """`key_length` for a certificate that is already verified, and is called `name` in messages."""
     claim, proof = verified
-    observed = CountsFile(claim.inputs, proof).read(counts)
+    log = CountsFile(claim.inputs, proof).read(counts)
+    observed = log.counts
     test, budget = proof.witness.test, proof.witness.error_correction_bits
     if test is None and disclosed is None:
         raise InputError(
@@ -76,14 +77,11 @@ def decide(
         reasons.append(f"error correction: {disclosed} bits are more than the {budget} allowed")
     warnings: list[str] = []
     if not isinstance(test, Limits):  # counts within limits are close to the honest ones
-        from qkdrate.certificate.plausibility import misused_preparations, objections
+        from qkdrate.certificate.plausibility import objections
+        from qkdrate.certificate.suspicions import suspicions
 
         reasons += objections(claim.inputs, proof, observed)
-        warnings = [
-            f"warning: {misuse}; the key length holds only if the source used the certificate's "
-            "probabilities"
-            for misuse in misused_preparations(proof, observed)
-        ]
+        warnings = [f"warning: {w}" for w in suspicions(proof, log, disclosed, claim.inputs.f_ec)]
     if reasons:
         return Decision("abort", 0, tuple(reasons))
     length = claim.key_length or 0

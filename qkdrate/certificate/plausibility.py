@@ -30,7 +30,7 @@ from qkdrate.solvers.reduction import attack_model
 FALSE_ALARM = 1e-12
 _NAMED_OUTCOMES = 4
 _BASIS_SLACK = 0.03  # a share of Bob's clicks that is off by more was chosen otherwise
-_SIGMAS = 7  # and by more than chance
+SIGMAS = 7  # and by more than chance
 
 
 class _Fit(NamedTuple):
@@ -135,7 +135,7 @@ def _other_basis_choice(fitter: _Fitter, counts: Sequence[int]) -> Iterator[str]
         share = seen[announcements == said].sum() / max(seen.sum(), 1)
         expected = forecast[announcements == said].sum() / forecast.sum()
         is_basis = np.count_nonzero(announcements == said) > 1
-        noise = _SIGMAS * math.sqrt(expected / max(seen.sum(), 1))
+        noise = SIGMAS * math.sqrt(expected / max(seen.sum(), 1))
         if is_basis and abs(share - expected) > _BASIS_SLACK * expected + noise:
             yield (
                 f"Bob did not choose his bases as the certificate says: {said} has {share:.3g} of "

@@ -6,7 +6,7 @@ Any values within a parameter's range are secure. The scales only tell a search 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 Bounds = list[tuple[float, float]]
 
@@ -35,6 +35,8 @@ class Tuning(Mapping[str, Any]):
 
 class Scale:
     """Coordinates in which a step of one changes a parameter noticeably, but not wildly."""
+
+    allowed: ClassVar[str] = "in its range"  # what `allows` asks for, in words
 
     def bounds(self) -> Bounds:
         """The searched range of each coordinate."""
@@ -74,6 +76,8 @@ class Parameter(NamedTuple):
 class Odds(Scale):
     """A probability, by its log odds."""
 
+    allowed = "between 0 and 1"
+
     lowest: float
     highest: float
 
@@ -93,6 +97,8 @@ class Odds(Scale):
 @dataclass(frozen=True)
 class Logarithm(Scale):
     """A positive number, by its logarithm."""
+
+    allowed = "positive"
 
     lowest: float
     highest: float
@@ -116,6 +122,8 @@ class Shares(Scale):
 
     Those that are zero in `start` stay so. The odds reach e^±`reach`, or their start.
     """
+
+    allowed = "as many as in the inputs, positive where those are, and with sum 1"
 
     start: tuple[float, ...]
     reach: float = 7.0

@@ -31,15 +31,20 @@ class Optics:
         """[j]: the probability of each detector's arm."""
         return np.repeat(self.choices, [len(arm) for arm in self.arms])
 
+    def common_efficiency(self, arithmetic: Arithmetic) -> Any:
+        """The greatest probability that one photon, in any state, fires a detector."""
+        if self.is_lossless:
+            return 1
+        total = (self.operators * self.detector_choices[:, None, None]).sum(axis=0)
+        return arithmetic.eigenvalue_range(total)[1]
+
     def click_operators(self, arithmetic: Arithmetic) -> Array:
         """E_j, the operator for one photon to fire detector j, less the loss that all share.
 
         That loss commutes with the optics, so it can be moved into the channel and given to Eve.
         """
-        operators = self.operators * self.detector_choices[:, None, None]
-        if self.is_lossless:
-            return operators
-        return operators / arithmetic.eigenvalue_range(operators.sum(axis=0))[1]
+        shares = self.detector_choices / self.common_efficiency(arithmetic)
+        return self.operators * shares[:, None, None]
 
     def missed(self, click_operators: Array) -> Array:
         """The operator for one photon to fire no detector."""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from qkdrate.config.common import CommonSettings
+from qkdrate.config.custom import CustomProtocol
 from qkdrate.config.keys import demand
 from qkdrate.config.parameters import Odds, Parameter, Tuning
 from qkdrate.config.parts import Part, Premise
@@ -63,6 +64,7 @@ class Protocol(Part):
             f"Each round is a test {how_often}, independently. Alice says which only after Bob has "
             "measured. Their random numbers are perfect, and their public channel is authenticated."
         )
+        yield Premise(_announcements(definition(settings)))
         yield Premise(
             "Alice's signals are exactly as described. The devices have no memory from round to "
             "round, and no side channel but any that is listed here."
@@ -86,6 +88,18 @@ class Protocol(Part):
         yield Premise(
             "The channel, with all its loss and noise, and any attack across rounds.", True
         )
+
+
+def _announcements(protocol: CustomProtocol) -> str:
+    used = alphabet(protocol, FLOATS)
+    alice = dict.fromkeys(repr(used.signals[x].announce) for x in used.generated)
+    bob = dict.fromkeys(repr(o.announce) for m in protocol.measurements for o in m.outcomes)
+    return (
+        "A test round discloses everything. A generation round discloses only its intensity, "
+        f"whether Bob detected it, Alice's announcement ({' or '.join(alice)}) and Bob's "
+        f"({' or '.join(bob)}). The pairs {', '.join(map(repr, protocol.keep))} give key, which is "
+        "Alice's. Every round is counted."
+    )
 
 
 def _mixed_signals(settings: CommonSettings) -> str:

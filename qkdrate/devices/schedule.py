@@ -81,6 +81,8 @@ def _rounds_in(seconds: float, settings: CommonSettings) -> int:
 class _Window(Scale):
     """A limit on the loss, by the logarithm of the time for which the loss is below it."""
 
+    allowed = "one of the losses of the profile"
+
     times: tuple[float, ...]
     losses: tuple[float, ...]
 

@@ -21,7 +21,7 @@ from qkdrate.proof.acceptance import accepted
 from qkdrate.proof.attacks import Attacks
 from qkdrate.proof.balls import BALLS, Ball, float_below, log2, precisely, whole_below
 from qkdrate.proof.theorems import Theorem
-from qkdrate.proof.witness import Witness, check_arrays, check_tuning, require
+from qkdrate.proof.witness import Witness, check_arrays, check_test, check_tuning, require
 from qkdrate.terms import Terms
 
 # For a claim that others will verify: 256 machine epsilons. See `Attacks`.
@@ -48,6 +48,7 @@ class Proof:
         self.key_length: int | None = None
         self.abort_probability: float | None = None
         check_tuning(witness.tuning, parameters)
+        check_test(witness, settings.acceptance)
         require(
             (witness.rounds is not None) == theorem.is_finite, "rounds does not fit the analysis"
         )

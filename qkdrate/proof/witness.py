@@ -6,6 +6,7 @@ Nothing in a witness is trusted. One that passes these checks can prove less key
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from types import NoneType
 
 import numpy as np
 
@@ -54,6 +55,10 @@ class Witness:
     verification_bits: int = 0
 
 
+# The test that each value of `acceptance` stands for; the others have none.
+_TESTS = {"entrywise": Limits, "threshold": Threshold}
+
+
 def require(condition: object, otherwise: str) -> None:
     if not condition:
         raise ClaimError(otherwise)
@@ -69,8 +74,15 @@ def check_tuning(tuning: Tuning, parameters: Iterable[Parameter]) -> None:
             require(used == fixed, f"{name} is {used}, but the inputs fix it at {fixed}")
         else:
             require(
-                parameter.scale.allows(used), f"{name} is {quoted(used)}, which is out of range"
+                parameter.scale.allows(used),
+                f"{name} is {quoted(used)}, but must be {parameter.scale.allowed}",
             )
+
+
+def check_test(witness: Witness, acceptance: str) -> None:
+    """A finite block has the acceptance test that the settings name."""
+    expected = NoneType if witness.rounds is None else _TESTS.get(acceptance, NoneType)
+    require(type(witness.test) is expected, f"the test does not fit acceptance {acceptance}")
 
 
 def check_arrays(witness: Witness, description: Description) -> None:

@@ -18,7 +18,8 @@ from qkdrate.config.structure import NO_DETECTION
 from qkdrate.config.values import Number, WordOr
 from qkdrate.devices.arithmetic import Arithmetic, Array
 from qkdrate.devices.description import Measuring, Sector
-from qkdrate.devices.optics import Optics
+from qkdrate.devices.optics import Optics, efficiency
+from qkdrate.devices.presets import definition
 from qkdrate.devices.receivers.base import Arrival, Receiver, mean_lit, threshold_results
 from qkdrate.errors import InputError
 
@@ -50,6 +51,15 @@ class Active(Receiver):
             "a qubit in exactly two mutually unbiased bases, with detectors of equal efficiency; "
             "if a beam splitter makes his choice, use detection passive"
         )
+
+    def cautions(self, settings: CommonSettings) -> Iterable[str]:
+        written = [o for m in definition(settings).measurements for o in m.outcomes]
+        is_dark = settings.dark_count_probability or settings.dark_count_rate_hz
+        if is_dark and len({efficiency(outcome) for outcome in written} - {0}) > 1:
+            yield (
+                "detection active takes each detector's dark counts to be in proportion to its "
+                "efficiency. If they are not, the rate is not proved; detection passive covers it."
+            )
 
     def survives_rare_tests(self, rare: Optics, common: Optics) -> bool:
         return bool(np.all((rare.choices > 1e-14) | (common.choices == 0)))
@@ -104,7 +114,8 @@ class Active(Receiver):
         else:
             yield Premise(
                 f"He receives one system of dimension {optics.operators.shape[-1]} or nothing, and "
-                "his detectors' efficiencies differ only as described."
+                "his detectors' efficiencies differ only as described. Their dark counts fall "
+                "among his results as those of a maximally mixed system do."
             )
         yield Premise("The detectors' common loss, and their dark counts.", True)
 
@@ -113,7 +124,7 @@ def _single_system_results(
     optics: Optics, arrival: Arrival, background: Array, arithmetic: Arithmetic
 ) -> Array:
     """[stretch, signal, result]. If a detector fires by itself, the system looks mixed."""
-    clicks = optics.operators * optics.detector_choices[:, None, None]
+    clicks = optics.click_operators(arithmetic)
     operators = np.concatenate([clicks, [optics.missed(clicks)]])
     size, dark = operators.shape[-1], background[:, :, None]
     silences = [1 + 0 * dark]  # of 0, 1, ... detectors in the dark
@@ -121,7 +132,7 @@ def _single_system_results(
         silences.append(silences[-1] * (1 - dark))
     any_dark, other_dark = dark * sum(silences[:-1]), dark * sum(silences[:-2])
 
-    direct = arrival.detected(operators, arithmetic)
+    direct = arrival.detected(operators, arithmetic) * optics.common_efficiency(arithmetic)
     arrived = direct.sum(axis=-1, keepdims=True)
     lost = np.abs(1 - arrived)
     if_mixed = np.abs(arithmetic.real(operators.trace(axis1=1, axis2=2))) / size

@@ -152,8 +152,17 @@ class Passive(Receiver):
             yield Premise(f"His detectors have exactly {stated}.")
         how_often = "at most" if settings.dark_counts == "bounded" else "exactly"
         yield Premise(
-            f"Each detector fires by itself with probability {how_often} {background:.6g} a round"
-            f"{', afterpulses included' if settings.afterpulse_probability else ''}."
+            f"Each detector fires by itself with probability {how_often} {background:.6g} a round, "
+            "independently of the other detectors and of the light."
+        )
+        if settings.afterpulse_probability:
+            yield Premise(
+                "That limit includes afterpulses, so it holds only while no detector clicks more "
+                "often than forecast."
+            )
+        yield Premise(
+            f"No light reaches his detectors but in the {optics.operators.shape[-1]} described "
+            "modes, or in copies of them. For time bins, that needs a gate at his input."
         )
         if settings.dark_counts == "bounded":
             yield Premise("Each detector's dark counts below that limit, in every round.", True)

@@ -22,6 +22,8 @@ class Intensities(Scale):
     last of several decoys ends there, it is reported as the vacuum.
     """
 
+    allowed = f"as many as in the inputs, between 0 and {_BRIGHTEST_PROVED}, with a signal above 0"
+
     start: tuple[float, ...]
     brightest: float
     offset: float = 0.0

@@ -99,10 +99,12 @@ class Poisson(Source):
 
     def premises(self, settings: CommonSettings, tuning: Tuning) -> Iterable[Premise]:
         yield Premise(
-            "Each pulse has a uniformly random phase, and so Poisson statistics. Alice chooses the "
+            "Each pulse has a uniformly random phase, which Eve does not know and which is "
+            "independent of other pulses. Alice chooses the "
             f"intensities {listed(tuning['intensities'])} with probabilities "
             f"{listed(tuning['intensity_probabilities'])} in test rounds and "
-            f"{listed(_generation_shares(settings, tuning))} in generation rounds."
+            f"{listed(_generation_shares(settings, tuning))} in generation rounds. "
+            "That choice is independent of her signal, and stays secret until Bob has measured."
         )
         if tolerance := settings.intensity_tolerance:
             yield Premise(

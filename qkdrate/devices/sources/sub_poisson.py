@@ -89,5 +89,7 @@ class SubPoisson(Source):
 class _Attenuated(Intensities):
     """An attenuator lowers μ and leaves g²(0) as it is. Nothing can raise μ."""
 
+    allowed = "one number, above 0 and at most that of the inputs"
+
     def allows(self, value: Any) -> bool:
         return super().allows(value) and value[0] <= self.brightest
