@@ -35,7 +35,10 @@ class HermitianBasis(ABC):
 
     @abstractmethod
     def sandwich(self, left: Array, right: Array) -> Array:
-        """The matrix of the form (E, E′) ↦ Σ_j Tr[E L_j E′ R_j], which must be real."""
+        """The matrix of the form (E, E′) ↦ Σ_j Tr[E L_j E′ R_j], which must be real and symmetric.
+
+        `left` and `right` are Hermitian, and stacked as [..., j, n, n].
+        """
 
     def congruent(self, factors: Array, vectors: Array) -> Array:
         """For each column of `vectors` [..., coordinate, column], from C to T†CT."""
@@ -98,8 +101,9 @@ class _ComplexBasis(HermitianBasis):
         return matrices
 
     def sandwich(self, left: Array, right: Array) -> Array:
-        # With S[a, d, b, c] the factor of E[a, b]·E′[c, d], it is Re S[a, c, b, d] − Im S[a, d, b, c].
-        parts = np.concatenate([right.real, -right.imag], axis=-3)
+        # If E[a, b]·E′[c, d] has the factor S[a, d, b, c], then the coordinates (a, b) and (c, d)
+        # have Re S[a, c, b, d] − Im S[a, d, b, c].
+        parts = np.concatenate([right.real, right.imag], axis=-3)  # Rᵀ is the conjugate of R
         real = self._outer(parts, np.concatenate([left.real, left.imag], axis=-3))
         imaginary = self._outer(parts, np.concatenate([left.imag, -left.real], axis=-3))
         form = np.subtract(real.swapaxes(-2, -3), np.moveaxis(imaginary, -3, -1), order="C")

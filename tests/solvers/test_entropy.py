@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qkdrate.solvers.basis import hermitian_basis
-from qkdrate.solvers.entropy import LN2, KeyEntropy, KeyMap
+from qkdrate.solvers.entropy import LN2, KeyEntropy, KeyMap, total_hessian
 from qkdrate.solvers.objective import Entropy, square_root
 from tests.physics import binary_entropy, gaussian, isometry
 
@@ -92,6 +92,9 @@ def test_derivatives_match_finite_differences(order, real):
     assert gradient(here) @ direction == pytest.approx(slope, rel=1e-7)
     change = (gradient(above) - gradient(below)) / (2 * step)
     assert here.hessian(basis.elements) @ direction == pytest.approx(change, rel=1e-6, abs=1e-6)
+    assert total_hessian([here, here], np.array([0.5, 1.5]), basis) @ direction == pytest.approx(
+        2 * change, rel=1e-6, abs=2e-6
+    )
 
 
 @pytest.mark.parametrize("order", [0, 1e-8, 0.4])
