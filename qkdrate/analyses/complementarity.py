@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _FOR_THIS = "for analysis complementarity"
 # Where a global search starts, by the number of intensities. Long blocks are best with mostly
 # signal pulses, and short ones with mostly decoys.
-_STARTS = {
+_STARTS: dict[int, dict[str, tuple[tuple[float, ...], ...]]] = {
     2: {
         "intensities": ((0.5, 0.12), (0.55, 0.18)),
         "intensity_probabilities": ((0.75, 0.25), (0.3, 0.7)),
@@ -35,7 +35,7 @@ _STARTS = {
 
 
 class ComplementarityAnalysis(Comparison):
-    caveat = "a comparison without a certificate, at the expected counts"
+    caveat = "a comparison without a certificate; any decoys are sent in both bases"
     fixes: ClassVar = {GENERATION: "same", "key_photon_numbers": (0, 1)}
 
     def check(self, settings: CommonSettings) -> None:

@@ -70,4 +70,4 @@ def margins(frequencies: Array, rounds: float, eps: float) -> Array:
         middle = (low + high) / 2
         is_beyond = score(-middle, counts + 1 + middle, rest - middle) >= wanted
         low, high = np.where(is_beyond, low, middle), np.where(is_beyond, middle, high)
-    return np.minimum(high + 1, others) / rounds
+    return np.asarray(np.minimum(high + 1, others) / rounds)

@@ -18,7 +18,6 @@ from qkdrate.comparisons.decoy_bounds import TAILS, DecoyBounds, Intensity, Tail
 from qkdrate.comparisons.length import Counts, KeyLength, binary_entropy, cost_of_halving, leakage
 
 _EPSILON_TERMS = {3: 21, 2: 19}  # b, by the number of intensities
-_LEAST_ERROR_RATE = 1e-15
 
 
 def decoy_key_length(
@@ -63,10 +62,12 @@ def _length(intensities: Sequence[Intensity], f_ec: float, log_eps: float, tail:
 def _phase_error(errors: float, s1: float, t1: float, log_eps_sec: float) -> float:
     """φ = e + √(k·e(1 − e)/ln 2 · log(k·21²/(e(1 − e)·ε_sec²))), with k = 1/s₁ + 1/t₁.
 
-    Both papers have 21 here. e is the error rate of the t₁ single photons in the test basis.
+    Both papers have 21 here. e is the error rate of the t₁ single photons in the test basis. At
+    least one error is counted: at e = 0 the root vanishes, however few the tests are.
     """
+    errors = max(errors, 1)
     if s1 <= 0 or errors >= t1 / 2:
         return 0.5
-    e, k = max(errors / t1, _LEAST_ERROR_RATE), 1 / s1 + 1 / t1
+    e, k = errors / t1, 1 / s1 + 1 / t1
     logarithm = math.log2(k * 21**2 / (e * (1 - e))) - 2 * log_eps_sec / math.log(2)
     return min(e + math.sqrt(k * e * (1 - e) / math.log(2) * max(logarithm, 0)), 0.5)

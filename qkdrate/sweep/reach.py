@@ -82,7 +82,8 @@ class Reach:
         limit = results[max(passed)]
         beyond = [results[position] for position in sorted(results) if position > max(passed)]
         if beyond and beyond[0].status == "failed":
-            return replace(limit, message=f"{UNCERTAIN}: {beyond[0].message}")
+            doubt = f"{UNCERTAIN}: {beyond[0].message}"
+            return replace(limit, message="; ".join(filter(None, [doubt, limit.message])))
         return limit
 
     def is_met(self, result: Result) -> bool:

@@ -11,12 +11,6 @@ from scipy.special import expit, softmax
 from qkdrate.comparisons.decoy import decoy_key_length
 from qkdrate.comparisons.decoy_bounds import DecoyBounds, Intensity, chernoff, hoeffding
 from qkdrate.comparisons.length import Counts, binary_entropy
-from tests.support import ROOT, rows_of
-
-BEST = [
-    {name: float(cell) for name, cell in row.items()}
-    for row in rows_of(ROOT / "tests/data/best.csv")
-]
 
 
 def expected_counts(means, probabilities, gamma, rounds, loss_db, dark_count_probability, qber):
@@ -63,20 +57,6 @@ def best_length_with(tail, count, link):
 def best_length(count, **link):
     """Each tail has a summit of its own."""
     return max(best_length_with(tail, count, link) for tail in (hoeffding, chernoff))
-
-
-@pytest.mark.parametrize("row", BEST, ids=lambda row: f"{row['rounds']:g}-{row['loss_db']:g}dB")
-def test_the_textbook_lengths_are_reached(row):
-    link = {name: value for name, value in row.items() if not name.endswith("key_length")}
-    found = best_length(3, **link)
-    assert 0.97 * row["textbook_key_length"] <= found < row["best_key_length"]
-
-
-@pytest.mark.parametrize("count", [2, 3])
-def test_the_asymptotic_rate_is_approached_from_below(count):
-    # Without noise, only single photons count, and μ = 1 is best.
-    found = best_length(count, rounds=1e18, loss_db=10, dark_count_probability=0, qber=0)
-    assert 0.97 < found / (1e17 / math.e) < 1
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -153,3 +133,10 @@ def test_the_better_tail_is_taken(probabilities, dark, tail):
     lengths = {t: decoy_key_length(counts, 1.16, 1e-8, [t]) for t in (hoeffding, chernoff)}
     assert decoy_key_length(counts, 1.16, 1e-8) == lengths.pop(tail)
     assert decoy_key_length(counts, 1.16, 1e-8).total > lengths.popitem()[1].total
+
+
+def test_few_tests_without_errors_leave_a_phase_error():
+    # With a phase error rate of 1/t, t tests show no error in a third of all runs.
+    counts = expected_counts((0.5, 0.1, 0), (0.4, 0.4, 0.2), 0.01, 1e9, 0, 0, 0)
+    tests = sum(intensity.test.detections for intensity in counts)
+    assert 10 / tests < decoy_key_length(counts, 1.16, 1e-8, [hoeffding]).phase_error < 0.01

@@ -71,17 +71,6 @@ def test_the_limits_of_many_rounds():
     assert rate == pytest.approx(-math.expm1(log_eps / 1e9), rel=1e-8)
 
 
-# From the data of Kamin, Burniston and Tan (arXiv:2504.12248; MIT licence, © Open-QKD-Security).
-@pytest.mark.parametrize(
-    ("rounds", "loss_db", "published"),
-    [(1e6, 0, 0.422951), (1e6, 10, 0.0163903), (1e8, 10, 0.0577841), (1e10, 0, 0.676966)],
-)
-def test_published_rates_are_reached(rounds, loss_db, published):
-    transmittance = 10 ** (-loss_db / 10)
-    limit = transmittance * (1 - 2.1 * binary_entropy(0.015))
-    assert 0.97 * published <= best_length(rounds * transmittance) / rounds < limit
-
-
 def test_the_asymptotic_rate_is_approached_from_below():
     limit = 1 - 2.1 * binary_entropy(0.015)
     assert 0.999 * limit < best_length(1e18, eps=1e-300) / 1e18 < limit

@@ -77,12 +77,16 @@ class DecoyProposer(FormulaProposer):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(replace(settings, **settings.chosen_analysis.fixes))
+        is_global = settings.optimize_intensities == "global"
+        self._brightest = 0 if is_global else int(np.argmax(settings.intensities))
 
     def length(self, tuning: Tuning, forecast: Forecast) -> KeyLength:
         means, shares = tuning["intensities"], tuning["intensity_probabilities"]
         intensities = list(map(Intensity, means, shares, forecast.keys, forecast.tests))
         tail = TAILS[tuning["tail"]]
-        return decoy_key_length(intensities, self.settings.f_ec, self.settings.eps_secure, [tail])
+        length = decoy_key_length(intensities, self.settings.f_ec, self.settings.eps_secure, [tail])
+        # The formula takes any order, but a search should not turn the signal into a decoy.
+        return length if means[self._brightest] == max(means) else length._replace(entropy=0.0)
 
     def propose(self, tuning: Tuning, saddle: None) -> Proposal:
         each = (self.estimate(Tuning(tuning, tail=tail), saddle) for tail in range(len(TAILS)))
