@@ -15,6 +15,6 @@ x_basis_probability: auto   # a number if Bob's choice is fixed; free searches i
 # A run's log holds, for each intensity, the Z detections and the X detections and errors.
 statistics: sifted
 
-rounds: 1e10
+rounds: 1e10   # or give duration_s or block_size
 analysis: renyi
 acceptance: variable

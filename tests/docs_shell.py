@@ -1,4 +1,8 @@
-"""The commands that the docs' shell blocks find on their path. Usage: docs_shell NAME [ARG...]"""
+"""The commands that the docs' shell blocks find on their path. Usage: docs_shell NAME [ARG...]
+
+`SHORTENED` commands are the real ones with less work to do. `STAND_INS` replace what would need
+the network or a cluster, or would start the tests again.
+"""
 
 import os
 import subprocess
@@ -7,18 +11,45 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# Their commas separate the parts of one value.
+NOT_SWEPT = ("intensities", "probabilities", "photon-numbers", "title", "name")
+
+
+def python(arguments):
+    os.execv(sys.executable, [sys.executable, *arguments])
+
+
+def one_value(option, values):
+    """The last entry of a list, and of a range only its start."""
+    if option.endswith(NOT_SWEPT) and option != "--optimize-intensities":
+        return values
+    value = values.split(",")[-1]
+    if value.count(":") == 2 and value[0].isdigit():
+        start, _, step = value.split(":")
+        return f"{start}:{start}:{step}"
+    return value
 
 
 def qkdrate(arguments):
-    """The real command, with each range cut to its start and `--rounds` to its last value."""
+    """Each sweep is cut to one point."""
     for index, option in enumerate(arguments[:-1]):
-        value = arguments[index + 1]
-        if option.startswith("--") and value.count(":") == 2 and value[0].isdigit():
-            start, _, step = value.split(":")
-            arguments[index + 1] = f"{start}:{start}:{step}"
-        elif option == "--rounds":
-            arguments[index + 1] = value.split(",")[-1]
-    os.execv(sys.executable, [sys.executable, "-m", "qkdrate", *arguments])
+        if option.startswith("--"):
+            arguments[index + 1] = one_value(option, arguments[index + 1])
+    python(["-m", "qkdrate", *arguments])
+
+
+def script(name, *quick_form):
+    """A script of the checkout, run as if it were in the page's folder."""
+    code = (ROOT / name).read_text(encoding="utf-8")
+    return lambda arguments: os.execvp("bash", ["bash", "-c", code, name, *arguments, *quick_form])
+
+
+def dask(arguments):
+    """Kept on the loopback interface and off the usual status port."""
+    local = ["--dashboard-address", "127.0.0.1:0"]
+    if arguments[0] == "worker":
+        local += ["--host", "127.0.0.1"]
+    python(["-m", "dask", *arguments, *local])
 
 
 def pip(arguments):
@@ -33,26 +64,22 @@ def pip(arguments):
     assert set(filter(None, extras.split(","))) <= set(project["optional-dependencies"])
 
 
-def dask(arguments):
-    """The real command, kept on the loopback interface and off the usual status port."""
-    local = ["--dashboard-address", "127.0.0.1:0"]
-    if arguments[0] == "worker":
-        local += ["--host", "127.0.0.1"]
-    os.execv(sys.executable, [sys.executable, "-m", "dask", *arguments, *local])
-
-
-STAND_INS = {
+SHORTENED = {
+    "python": python,
     "qkdrate": qkdrate,
-    "scripts/run": qkdrate,
-    # It is what runs this test.
+    "dask": dask,
+    "scripts/sample": script("scripts/sample", "--count", "1"),
+    "scripts/benchmark": script("scripts/benchmark", "--quick"),
+}
+STAND_INS = {
     "scripts/test": lambda _: subprocess.run(["bash", "-n", ROOT / "scripts/test"], check=True),
     "pip": pip,
-    "dask": dask,
     # Slurm with an allocation of one task on this machine.
     "sbatch": lambda arguments: os.execvp("bash", ["bash", "-e", *arguments]),
     "srun": lambda arguments: os.execvp(arguments[0], arguments),
     "hostname": lambda _: print("127.0.0.1"),
 }
+COMMANDS = SHORTENED | STAND_INS
 
 if __name__ == "__main__":
-    STAND_INS[sys.argv[1]](sys.argv[2:])
+    COMMANDS[sys.argv[1]](sys.argv[2:])

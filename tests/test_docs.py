@@ -3,9 +3,11 @@
 - A block marked `sh`, `bash` or `console` (lines after "$ ") is run, and must succeed.
 - A block marked `python` is run, and sees the names of the page's earlier ones.
 - A block with `title="NAME"` after its language is saved as that file.
-- Any other block is only shown, and so is one directly below `<!-- not run: REASON -->`.
+- A file in `.github/workflows` is not saved, but each `run` step of its jobs is run.
+- Any other block is only shown, and must hold no command.
 
-`docs_shell.py` shortens sweeps, and stands in for commands that cannot run within a test.
+The tests' own Python environment stands in for the one that the scripts would install.
+`docs_shell.py` cuts sweeps to one point, and lists the few commands that have a stand-in.
 """
 
 import os
@@ -17,45 +19,51 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import yaml
 
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import COLUMNS
-from tests.docs_shell import STAND_INS
+from tests.docs_shell import COMMANDS
 from tests.support import ENVIRONMENT, ROOT, free_port
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"^(?P<skip><!-- not run: .+ -->\n+)?(?P<indent> *)```(?P<language>\w*)"
+    r"^(?P<indent> *)```(?P<language>\w*)"
     r'(?: title="(?P<file>[^"]+)")?\n(?P<code>(?s:.*?))^ *```$',
     re.MULTILINE,
 )
+RUNNABLE = ("sh", "bash", "console", "python")
 
 
 def blocks_of(page):
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
+        language, file = block["language"], block["file"]
         code = re.sub(f"(?m)^{block['indent']}", "", block["code"])
-        if block["language"] == "console":
+        if language == "console":
             code = "\n".join(re.findall(r"(?m)^\$ ((?:.*\\\n)*.*)", code))
-        if block["skip"]:
-            continue
-        if block["file"] or block["language"] in ("sh", "bash", "console", "python"):
-            yield block["language"], block["file"], code
+        if file and file.startswith(".github/workflows/"):
+            steps = [step for job in yaml.safe_load(code)["jobs"].values() for step in job["steps"]]
+            yield from (("sh", None, step["run"]) for step in steps if "run" in step)
+        elif file or language in RUNNABLE:
+            yield language, file, code
 
 
 def prepare(folder):
-    """Makes the folder look like a checkout in which qkdrate is installed."""
-    for name in STAND_INS:
-        path = folder / (name if "/" in name else f"bin/{name}")
-        path.parent.mkdir(exist_ok=True)
+    """Makes the folder look like a checkout in which the scripts have set up `.venv`."""
+    for name in COMMANDS:
+        path = folder / (name if "/" in name else f".venv/bin/{name}")
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m tests.docs_shell {name} "$@"\n')
         path.chmod(0o755)
+    (folder / ".venv/bin/activate").touch()
+    (folder / "scripts/environment.sh").write_text("ensure_environment() { :; }\n")
     for original in (*(ROOT / "scripts").iterdir(), ROOT / "configs", ROOT / "tests"):
         with suppress(FileExistsError):
             (folder / original.relative_to(ROOT)).symlink_to(original)
 
 
 def run_shell(code, folder):
-    path = os.pathsep.join([str(folder / "bin"), str(Path(sys.executable).parent), os.defpath])
+    path = os.pathsep.join([str(folder / ".venv/bin"), os.defpath])
     environment = ENVIRONMENT | {"PATH": path, "DASK_TEMPORARY_DIRECTORY": str(folder)}
     log = folder / "shell.log"
     with log.open("w") as output:
@@ -92,6 +100,29 @@ def test_every_command_runs(page, tmp_path, monkeypatch):
             exec(compile(code, str(page), "exec"), names)
         else:
             run_shell(code, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_command_is_only_shown(page):
+    text = page.read_text(encoding="utf-8")
+    shown = [block["code"] for block in BLOCK.finditer(text) if block["language"] not in RUNNABLE]
+    command = r"(?m)^ *(?:\$ )?(?:qkdrate|python3?|pip|dask|scripts/\w+)(?: .*)?$"
+    assert re.findall(command, "".join(shown)) == []
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert broken == []
+
+
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_every_key_and_column_is_documented():
