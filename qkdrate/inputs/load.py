@@ -20,6 +20,8 @@ from qkdrate.settings import KEYS, Settings
 Source = str | PathLike[str]
 _CHANNEL_KEYS = (*(name for name, key in KEYS.items() if key.channel), "kraus")
 _FILE_KEYS = (*KEYS, *CUSTOM_KEYS, "kraus")
+# A profile also holds the loss, which must not vanish because an option gives a block length.
+_REPLACEABLE = tuple(name for name in KEYS if name != "loss_profile")
 
 
 def load_settings(
@@ -55,9 +57,7 @@ def load_plan(protocol: Source, channel: Source | None, overrides: Mapping[str, 
             raise InputError(f"unknown key {quoted(name)}; {suggestion(name, KEYS)}")
         with blaming(name):
             options[name] = _axis(name, value, "options", Path())
-    if "rounds" in options and "loss_profile" in axes and "loss_profile" not in options:
-        raise InputError("rounds and loss_profile both set the number of rounds; give only one")
-    axes = _overlaid(axes, options)
+    axes = _overlaid(axes, options, only=_REPLACEABLE)
     _refuse_two_block_lengths(axes)
     is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
     if is_shipped and "protocol" not in options:
@@ -66,14 +66,17 @@ def load_plan(protocol: Source, channel: Source | None, overrides: Mapping[str, 
 
 
 def _overlaid(
-    axes: dict[str, Axis], later: dict[str, Axis], only: Collection[str] = KEYS
+    axes: dict[str, Axis], later: dict[str, Axis], only: Collection[str]
 ) -> dict[str, Axis]:
-    """The later keys replace their namesakes, and any of `only` that says the same another way."""
+    """The later keys replace their namesakes, and any of `only` that says the same another way.
+
+    A key that merely qualifies a replaced one, as `gate_s` does, goes with it.
+    """
     given = {name for name, axis in later.items() if axis.values != [None] or name in LOSS_KEYS}
     rivals = {name for names in ALTERNATIVES.values() if given & {*names} for name in names}
-    return {
-        name: axis for name, axis in axes.items() if name not in rivals or name not in only
-    } | later
+    replaced = rivals.intersection(axes, only).difference(given)
+    replaced |= {name for name, key in KEYS.items() if key.scope.needs in replaced}
+    return {name: axis for name, axis in axes.items() if name not in replaced} | later
 
 
 def _refuse_two_block_lengths(axes: dict[str, Axis]) -> None:
