@@ -13,6 +13,7 @@ from qkdrate.table.columns import Cells, input_cells, result_cells
 from qkdrate.table.labels import distinguishing_cells
 
 X_COLUMNS = tuple(name for name, key in KEYS.items() if isinstance(key.kind, Number | Whole))
+_BLOCK_KEYS = ("rounds", "duration_s", "block_size")
 
 
 class Curve(NamedTuple):
@@ -63,7 +64,7 @@ def find_curves(tables: Mapping[str, Sequence[Result]], x: str, y: str) -> list[
         raise InputError(f"no row of {', '.join(tables)} has both {x} and {y}")
     if KEYS[x].scope.selector != "analysis":
         rows = [row for row in rows if row[2][x]]
-    without = LOSS_KEYS if x in LOSS_KEYS else (x,)
+    without = next((keys for keys in (LOSS_KEYS, _BLOCK_KEYS) if x in keys), (x,))
     labels = distinguishing_cells([settings for _, settings, _ in rows], without)
     places = [
         (name, (*label.values(), cells[x]))
