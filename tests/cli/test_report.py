@@ -28,6 +28,7 @@ def key_ends_at_20_db(monkeypatch):
         return toy_result(settings) if settings.loss_db < 20 else without_key(settings)
 
     monkeypatch.setattr("qkdrate.search.key_rate", key_rate)
+    monkeypatch.setattr("qkdrate.search.no_key.advice", lambda result: "advice")
 
 
 def test_a_distance_is_shown_as_it_was_given():
@@ -78,7 +79,10 @@ def test_a_single_point_shows_that_it_is_being_computed(monkeypatch):
 @pytest.mark.usefixtures("key_ends_at_20_db")
 def test_the_reason_for_no_key_is_printed_unless_quiet(tmp_path):
     command = ["run", "qubit-bb84", "--loss-db", 30]
-    assert "No key: qubit-bb84: reason at 30\n" in invoke(*command, "-o", tmp_path / "t.csv").stderr
+    assert (
+        "No key: qubit-bb84: reason at 30; advice\n"
+        in invoke(*command, "-o", tmp_path / "t.csv").stderr
+    )
     assert invoke(*command, "--quiet").stderr == ""
 
 
@@ -87,7 +91,8 @@ def test_a_sweep_gives_the_reasons_where_its_key_runs_out():
     result = invoke("run", "qubit-bb84", "--loss-db", "0:60:10", "--f-ec", "1:1.4:0.1", "-j", 1)
     *reasons, rest = result.stderr.splitlines()
     assert reasons == [
-        f"No key: qubit-bb84, f_ec {f_ec}, loss_db 20: reason at 20" for f_ec in (1, 1.1, 1.2)
+        f"No key: qubit-bb84, f_ec {f_ec}, loss_db 20: reason at 20{more}"
+        for f_ec, more in ((1, "; advice"), (1.1, ""), (1.2, ""))
     ]
     assert rest.startswith("No key at 22 more points")
 

@@ -9,7 +9,9 @@ from scipy.stats import binom, poisson
 
 from qkdrate import key_rate
 from qkdrate.devices.assembly import describe
-from qkdrate.solvers.rates.acceptance import AcceptanceTest, Limits, worst_counts, worst_score
+from qkdrate.proof.acceptance import worst_counts
+from qkdrate.proof.witness import Limits
+from qkdrate.solvers.rates.acceptance import AcceptanceTest, worst_score
 from qkdrate.solvers.rates.tails import excess_for_score, normal_tail, score
 from tests.physics import point
 
