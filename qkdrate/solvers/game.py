@@ -1,7 +1,7 @@
 """The saddle-point problem that an analysis hands to the Newton solver."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,27 @@ class Position:
     variables: Array
     multipliers: Array
 
+    def with_slacks_times(self, factor: float) -> "Position":
+        return replace(self, cones=[type(c)(c.factor, factor * c.slack) for c in self.cones])
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """A position on the path of a solve. The slacks and μ are in units of the game's scale."""
+
+    position: Position
+    barrier: float
+    drift_share: float  # see `path`
+
+
+@dataclass(frozen=True)
+class Trail:
+    """What the solve of a similar game can start from."""
+
+    waypoints: tuple[Waypoint, ...]  # in the order of falling μ
+    cold_steps: int  # how many steps a solve took from the very start
+    signature: tuple[object, ...]  # equal for games whose unknowns have the same shapes
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -50,6 +71,7 @@ class Solution:
     point: DualPoint
     certified_minimum: float
     gap: float  # from that minimum up to the value at `attack`
+    trail: Trail | None = None
 
 
 class Game(ABC):
@@ -103,3 +125,7 @@ class Game(ABC):
 
     def retune(self, variables: Array) -> None:  # noqa: B027 (optional hook)
         """Adapt the parts of L that are held fixed within a step. Called in early steps only."""
+
+    def resume(self, variables: Array) -> None:
+        """Tune those parts at once, for the v at which a similar game ended."""
+        self.retune(variables)

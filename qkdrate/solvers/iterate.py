@@ -12,6 +12,7 @@ For states and pairs of scalars, the first holds up to the normal of their fixed
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Arena:
 
     def __init__(self, game: Game) -> None:
         self.game, self.layout = game, Layout(game.model, len(game.links))
+        self.signature = (type(game), game.links.shape, *self.layout.signature)
         self.choi = ChoiMaps(self.layout)
         self.states = StateMaps(self.layout) if game.model.state_count else None
 
@@ -96,7 +98,12 @@ class Iterate:
             position, variables=variables, multipliers=position.multipliers + refit
         )
 
-    def newton_system(self) -> NewtonSystem:
+    @cached_property
+    def slack_means(self) -> Array:
+        return np.concatenate([stack.slack_means() for stack in self._cones])
+
+    @cached_property
+    def system(self) -> NewtonSystem:
         """M is −∂²L/∂x∂w. The Hessian leaves out the slight curvature of the outer function ϕ."""
         arena, expansion = self._arena, self._expansion
         game, layout = arena.game, arena.layout
@@ -132,7 +139,8 @@ class Iterate:
         attack = self._arena.layout.attack(self._cones)
         point = dual_point(attack.choi, self._arena.choi.multipliers(self.position.multipliers))
         minimum = certified_minimum(objective, point)
-        return Solution(variables, attack, point, minimum, objective.value_at(attack) - minimum)
+        gap = objective.value_at(attack) - minimum
+        return Solution(variables, attack, point, minimum, gap)
 
     def _differentiate_entropy(self) -> Array:
         """Φ = ϕ(r). It also stores ϕ′(r), and ∂r/∂x as [coordinate with key, keyed outcome]."""

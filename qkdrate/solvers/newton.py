@@ -1,44 +1,100 @@
-"""A primal-dual Newton barrier method for a `Game`, with Mehrotra's predictor and corrector.
+"""The Newton solver: follow a game's central path until the certified gap is small.
 
-The path that it follows starts exactly at the first iterate: the initial residual of the v
-equations shrinks only with the barrier weight μ. An honest distribution on the boundary, such as
-a noiseless one, is thus approached from inside, and the tradeoff function stays finite.
+`iterate` has the equations of the path, `path` takes the steps, and `newton_system` solves the
+linear equations of each. docs/solver.md gives the overview.
+
+A solve leaves a *trail* of waypoints. That of a similar game joins it as late as it can.
 """
+
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
-from qkdrate.solvers.game import Game, Solution
+from qkdrate.solvers.game import Game, Solution, Trail
 from qkdrate.solvers.iterate import Arena
 from qkdrate.solvers.path import Path
 
 TOLERANCE = 1e-7
 MAX_STEPS = 120
-_FREEZE = 1e-6  # the game is no longer retuned once μ has fallen by this factor
-_MAX_POLISHING = 30
-_SLACK_FLOOR = 0.1  # of μ
+
+_ACCEPTED_GAP = 4  # times the accuracy, of which the barrier alone takes up to 2
+# At the final μ, steps only polish. If so many do not suffice, the tolerance is widened: that
+# frees an iterate that is stuck, and leaves room for the rounding allowances.
+_PATIENCE, _WIDENING, _MAX_POLISHING = 5, 4, 30
+
+_LATEST_JOIN = 30  # times the final μ. Closer to the boundary, even a small change can jam a step.
+_JOINABLE = 0.55  # the share of the step back to the central path that must stay inside the cones
+# If only a share s does, the next try is at a μ larger by this/s³, as found by trial on searches.
+_RETREAT = 10
+
+_ROUNDING_TOOK_OVER = (np.linalg.LinAlgError, ArithmeticError)
 
 
-def solve(game: Game, tolerance: float = TOLERANCE, max_steps: int = MAX_STEPS) -> list[Solution]:
+def solve(
+    game: Game,
+    tolerance: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    warm: Solution | None = None,
+) -> list[Solution]:
     """Certified iterates; the last is within `tolerance`·scale of optimal if the method converged.
 
     There is always at least one, so a caller can keep the best even after an early stop.
+    `warm` may be a solution of any other game. It only saves time, if that game is similar.
     """
     arena = Arena(game)
-    path = Path(arena, arena.cold_start(game.scale))
-    solutions: list[Solution] = []
-    try:
+    if warm and warm.trail and warm.trail.signature == arena.signature:
+        trial = copy(arena)
+        trial.game = copy(game)  # its tuning must not reach a cold start
+        with suppress(*_ROUNDING_TOOK_OVER):
+            if solutions := _solve_warm(Path(trial), tolerance, max_steps, warm.trail):
+                return solutions
+    path = Path(arena)
+    solutions, is_settled = _follow(path, tolerance, max_steps, _MAX_POLISHING)
+    if is_settled and len(solutions) <= _PATIENCE:
+        return _with_trail(solutions, path, path.steps)
+    return solutions or [path.iterate.certify()]
+
+
+def _solve_warm(path: Path, tolerance: float, max_steps: int, trail: Trail) -> list[Solution]:
+    """Nothing, unless the full accuracy is reached in no more steps than a cold start took."""
+    game = path.arena.game
+    game.resume(trail.waypoints[-1].position.variables)
+    least_barrier = _LATEST_JOIN * game.accuracy(tolerance) / path.order
+    for index in reversed(range(len(trail.waypoints))):
+        if trail.waypoints[index].barrier * game.scale < least_barrier:
+            continue
+        path.join(trail.waypoints[: index + 1])
+        share = path.centring_length()
+        if share >= _JOINABLE:
+            budget = min(max_steps, trail.cold_steps)
+            solutions, is_settled = _follow(path, tolerance, budget, _PATIENCE)
+            return _with_trail(solutions, path, trail.cold_steps) if is_settled else []
+        least_barrier = path.barrier * _RETREAT / share**3
+    return []
+
+
+def _follow(
+    path: Path, tolerance: float, max_steps: int, max_polishing: int
+) -> tuple[list[Solution], bool]:
+    """The certified iterates at the final μ, and whether the last one is accurate enough."""
+    game, solutions = path.arena.game, []
+    with suppress(*_ROUNDING_TOOK_OVER):  # what was reached still gives a valid bound
         for _ in range(max_steps):
             final_barrier = game.accuracy(tolerance) / path.order
             path.step(final_barrier)
-            if path.barrier > 2 * final_barrier:
+            if not path.is_at(final_barrier):
                 continue
-            solution = path.iterate.certify()
-            solutions.append(solution)
-            settled = max(solution.gap, path.decrement) < 4 * game.accuracy(tolerance)
-            if settled or len(solutions) == _MAX_POLISHING:
+            solutions.append(path.iterate.certify())
+            if max(solutions[-1].gap, path.decrement) < _ACCEPTED_GAP * game.accuracy(tolerance):
+                return solutions, True
+            if len(solutions) == max_polishing:
                 break
-            # A wider barrier frees an iterate that is stuck, and leaves room for the allowances.
-            tolerance *= 1 if len(solutions) % 5 else 4
-    except (np.linalg.LinAlgError, ArithmeticError):
-        pass  # rounding has taken over; what was reached still gives a valid bound
-    return solutions or [path.iterate.certify()]
+            tolerance *= 1 if len(solutions) % _PATIENCE else _WIDENING
+    return solutions, False
+
+
+def _with_trail(solutions: list[Solution], path: Path, cold_steps: int) -> list[Solution]:
+    trail = Trail(tuple(path.waypoints), cold_steps, path.arena.signature)
+    return [replace(solution, trail=trail) for solution in solutions]

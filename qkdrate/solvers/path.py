@@ -9,12 +9,13 @@ starts exactly at that iterate. An honest distribution on the boundary, such as 
 thus approached from inside, and the tradeoff function stays finite.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from qkdrate.solvers.cones import Matrices
-from qkdrate.solvers.game import Position
+from qkdrate.solvers.game import Position, Waypoint
 from qkdrate.solvers.iterate import Arena, Iterate
 from qkdrate.solvers.linalg import Array
 
@@ -31,6 +32,10 @@ _SLACK_FLOOR = 0.1  # of μ
 # The game is retuned whenever μ has fallen by the first factor, until it is the second times the
 # scale. After that the game must stand still for Newton's method to converge.
 _RETUNE_EVERY, _FREEZE = 4, 1e-6
+# After joining another game's path, it is also retuned in the first steps that gain more than this
+# share of the scale. A smaller move of f changes the best tuning too little to matter.
+_ADJUSTING_STEPS, _MOVED = 3, 1e-4
+_WAYPOINT_EVERY = 5  # a fall of μ by this factor; more waypoints would only fill the memory
 
 
 class _Direction(NamedTuple):
@@ -43,20 +48,32 @@ class _Direction(NamedTuple):
 class Path:
     """`barrier` is μ, the mean eigenvalue of X S, and `order` is the number of eigenvalues."""
 
-    def __init__(self, arena: Arena, start: Position) -> None:
-        self._arena, self._identity = arena, arena.layout.identity
+    def __init__(self, arena: Arena) -> None:
+        self.arena, self._identity = arena, arena.layout.identity
         self.order = float(self._identity.sum())
-        self._arrive(start)
+        self.waypoints: list[Waypoint] = []
+        self.steps, self.decrement, self._adjusting = 0, np.inf, 0
+        self._arrive(arena.cold_start(arena.game.scale))
         self._drift = self.iterate.residual.copy()
-        self._drift[len(start.variables) :] = 0
-        self._retuned_at, self._last_length = self.barrier, 1.0
-        self.decrement = np.inf
+        self._drift[len(self.iterate.position.variables) :] = 0
+        self._drift_share, self._retuned_at, self._last_length = 1.0, self.barrier, 1.0
+
+    def join(self, waypoints: Sequence[Waypoint]) -> None:
+        """Go on from the last of another game's waypoints. The drift stays this game's own."""
+        self.waypoints, self._adjusting = list(waypoints), _ADJUSTING_STEPS
+        self._arrive(waypoints[-1].position.with_slacks_times(self.arena.game.scale))
+        self._drift_share, self._retuned_at = waypoints[-1].drift_share, self.barrier
+
+    def centring_length(self) -> float:
+        """How much of the step to the central path, at the present μ, can be taken."""
+        return self._towards(self.barrier).length
+
+    def is_at(self, barrier: float) -> bool:
+        return self.barrier <= 2 * barrier
 
     def step(self, final_barrier: float) -> None:
-        game, position = self._arena.game, self.iterate.position
-        self._system = self.iterate.newton_system()
-        self._slack_means = np.concatenate([stack.slack_means() for stack in position.cones])
-        if self.barrier <= 2 * final_barrier:
+        game, position = self.arena.game, self.iterate.position
+        if self.is_at(final_barrier):
             target = final_barrier
             taken = self._towards(target, overshoot=_SLACK_OVERSHOOT)
         else:
@@ -68,19 +85,26 @@ class Path:
             raise FloatingPointError("the Newton step is not finite")
 
         aimed = self.barrier + taken.length * (target - self.barrier)
-        self._drift = self._drift * min(1.0, aimed / self.barrier)
+        self._drift_share *= min(1.0, aimed / self.barrier)
         floor, reached = _SLACK_FLOOR * aimed, self._reached(taken)
         cones = [stack.advanced(targets, floor) for stack, targets in self._split(reached)]
         size, dual_step = len(position.variables), taken.length * taken.dual_step
         variables = game.advance(position.variables, dual_step[:size])
-        if _FREEZE * game.scale < aimed < self._retuned_at / _RETUNE_EVERY:
+        is_due = _FREEZE * game.scale < aimed < self._retuned_at / _RETUNE_EVERY
+        has_moved = self.steps < self._adjusting and taken.decrement > _MOVED * game.scale
+        if is_due or has_moved:
             game.retune(variables)
             self._retuned_at = aimed
         self._arrive(Position(cones, variables, position.multipliers + dual_step[size:]))
         self.decrement, self._last_length = taken.decrement, taken.length
+        self.steps += 1
+        barrier = self.barrier / game.scale
+        if not self.waypoints or barrier < self.waypoints[-1].barrier / _WAYPOINT_EVERY:
+            position = self.iterate.position.with_slacks_times(1 / game.scale)
+            self.waypoints.append(Waypoint(position, barrier, self._drift_share))
 
     def _arrive(self, position: Position) -> None:
-        self.iterate = Iterate(self._arena, position)
+        self.iterate = Iterate(self.arena, position)
         self.barrier = float(self.iterate.slack.sum()) / self.order
 
     def _towards(
@@ -88,16 +112,18 @@ class Path:
     ) -> _Direction:
         iterate, variables = self.iterate, self.iterate.position.variables
         pull = target * self._identity - correction
-        wanted = iterate.residual - min(1.0, target / self.barrier) * self._drift
-        step, dual_step = self._system.solve(pull - iterate.gradient, wanted)
+        wanted = (
+            iterate.residual - min(1.0, target / self.barrier) * self._drift_share * self._drift
+        )
+        step, dual_step = iterate.system.solve(pull - iterate.gradient, wanted)
         slack_step = pull - iterate.slack - iterate.stiffness * step
 
-        relative = np.array([step, slack_step / self._slack_means])
+        relative = np.array([step, slack_step / iterate.slack_means])
         primal, dual = np.max([stack.shrinkage(s) for stack, s in self._split(relative)], axis=0)
         reach = _REACH + _EXTRA_REACH * self._last_length if target else 1.0
         length = min(
             reach / max(primal, dual / overshoot, reach),
-            self._arena.game.longest_step(variables, dual_step[: len(variables)]),
+            self.arena.game.longest_step(variables, dual_step[: len(variables)]),
         )
         return _Direction(np.array([step, slack_step]), dual_step, length, abs(dual_step @ wanted))
 
@@ -105,7 +131,7 @@ class Path:
         """The factor by which to lower μ."""
         value, slack = self._reached(predictor)
         achieved = float(value @ slack) / self.order / self.barrier
-        departure = self._system.keyed_norm(self.iterate.gradient - self.iterate.slack)
+        departure = self.iterate.system.keyed_norm(self.iterate.gradient - self.iterate.slack)
         caution = min(_CAUTION * departure / self.barrier, _MOST_CAUTIOUS)
         return min(max(achieved**2, caution, _BOLDEST), _MOST_TIMID)
 
@@ -114,5 +140,5 @@ class Path:
         return np.array([self._identity, self.iterate.slack]) + direction.length * direction.steps
 
     def _split(self, vectors: Array) -> list[tuple[Matrices, Array]]:
-        pairs = zip(self.iterate.position.cones, self._arena.layout.stacks, strict=True)
+        pairs = zip(self.iterate.position.cones, self.arena.layout.stacks, strict=True)
         return [(stack, vectors[:, coordinates]) for stack, coordinates in pairs]

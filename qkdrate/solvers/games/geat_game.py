@@ -12,6 +12,8 @@ from qkdrate.solvers.rates.acceptance import AcceptanceTest
 from qkdrate.solvers.rates.geat import Geat
 from qkdrate.solvers.rates.theorem import Tradeoff
 
+_LAG = 0.4
+
 
 def variance_expansion(theorem: Geat, f: Array, tangent: float, distribution: Array) -> Expansion:
     """In the variables (f, t), with c′ = c·(1 + a/t): the slopes of h = f + c′f², and the
@@ -71,9 +73,14 @@ class GeatGame(TradeoffGame):
         return self._theorem.objective(self.tradeoff(variables)).prices
 
     def retune(self, variables: Array) -> None:
+        lagging = self._spread
+        self.resume(variables)
+        self._spread = (1 - _LAG) * self._spread + _LAG * lagging
+
+    def resume(self, variables: Array) -> None:
         super().retune(variables)
         cheap = _cheap_distribution(self.model, variables[: self.outcomes])
-        self._spread = 0.6 * (cheap @ self._headroom) + 0.4 * self._spread
+        self._spread = cheap @ self._headroom
 
     def settle(self, variables: Array, change: Array) -> Array:
         settled = variables.copy()

@@ -74,9 +74,8 @@ class TradeoffGame(Game):
     def retune(self, variables: Array) -> None:
         if self._test:
             tolerances = self._test.tolerances(variables[: self.outcomes])
-            self.links[: 2 * self.pairs] = self._box_links(tolerances)
+            self.links = np.vstack([self._box_links(tolerances), self.links[2 * self.pairs :]])
 
     def _box_links(self, tolerances: Array) -> Array:
-        return ((tolerances.T * [-1, 1])[:, :, None] * self._offsets[:, None]).reshape(
-            -1, self.size
-        )
+        signed = (tolerances.T * [-1, 1])[:, :, None]
+        return (signed * self._offsets[:, None]).reshape(-1, self.size)

@@ -45,8 +45,10 @@ class AccumulationProposer(Proposer[list[Candidate]]):
         if self.is_hopeless(tuning):
             return [_empty_candidate(self.problem(tuning))]
         game = self.game(tuning)
-        solutions = newton.solve(game)
-        return [Candidate(game.tradeoff(s.variables), s.attack, s.point) for s in solutions]
+        solutions = newton.solve(
+            game, warm=near[-1].solves[0] if near and near[-1].solves else None
+        )
+        return [Candidate(game.tradeoff(s.variables), s.attack, s.point, (s,)) for s in solutions]
 
     def estimate(self, tuning: Tuning, saddle: list[Candidate]) -> Estimate:
         """The terms if the last candidate's attack were Eve's best, with nothing rounded."""

@@ -21,7 +21,7 @@ class AsymptoticProposer(Proposer[EntropyBound]):
     def solve(self, tuning: Tuning, near: EntropyBound | None = None) -> EntropyBound:
         problem = self.problem(tuning)
         if problem.scale > FAINTEST_SCALE:
-            return least_entropy(problem)
+            return least_entropy(problem, warm=near)
         attack = problem.model.uniform_attack(1e-100)
         multipliers = [np.zeros((block.input_size,) * 2) for block in problem.model.choi_blocks]
         point = dual_point(attack.choi, multipliers)
@@ -53,7 +53,7 @@ class TwoStepProposer(AsymptoticProposer):
         if not problem.scale > FAINTEST_SCALE:
             return super().solve(tuning)
         signals = [g.signal for g in self.description(tuning).tally.preparations]
-        return least_entropy(*yield_problem(problem, signals))
+        return least_entropy(*yield_problem(problem, signals), warm=near)
 
     def propose(self, tuning: Tuning, saddle: EntropyBound) -> Proposal:
         one_step = replace(super().solve(tuning), entropy=saddle.entropy, gap=saddle.gap)

@@ -39,16 +39,18 @@ class SurrogateProposer(GeatProposer):
         return gamma * _SURROGATE_GAMMA, order / _SURROGATE_ORDER
 
     def solve(self, tuning: Tuning, near: list[Candidate] | None = None) -> list[Candidate]:
-        return self._candidates(tuning, "newton")
+        return self._candidates(tuning, "newton", near[-1] if near else None)
 
     def propose(self, tuning: Tuning, saddle: list[Candidate]) -> Proposal:
         if self.settings.solver != "newton":
             saddle = self._candidates(tuning, self.settings.solver)
         return super().propose(tuning, saddle)
 
-    def _candidates(self, tuning: Tuning, solver: str) -> list[Candidate]:
+    def _candidates(
+        self, tuning: Tuning, solver: str, warm: Candidate | None = None
+    ) -> list[Candidate]:
         if self.is_hopeless(tuning):
             return super().solve(tuning)
         theorem = Geat(self.problem(tuning), tuning["alpha_minus_1"])
         method = surrogate.solver_named(solver, newton.TOLERANCE, newton.MAX_STEPS)
-        return method.minimise(theorem, method.crossover(theorem))
+        return method.candidates(theorem, warm)

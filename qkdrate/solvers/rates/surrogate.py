@@ -1,9 +1,10 @@
 """The paper's two convex problems, behind one interface for both solvers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from qkdrate.solvers import newton
+from qkdrate.solvers.game import Solution
 from qkdrate.solvers.games.surrogate_game import CrossoverGame, VarianceGame
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.rates.geat import Geat
@@ -17,20 +18,37 @@ class SurrogateSolver(Protocol):
     def minimise(self, theorem: Geat, values: Array) -> list[Candidate]:
         """Points at which to certify the bound for that f, up to a shift; the best come last."""
 
+    def candidates(self, theorem: Geat, warm: Candidate | None = None) -> list[Candidate]:
+        """Both problems in turn. A `warm` candidate for a similar theorem may save time."""
+        return self.minimise(theorem, self.crossover(theorem))
+
 
 @dataclass(frozen=True)
-class NewtonSolver:
+class NewtonSolver(SurrogateSolver):
     tolerance: float = newton.TOLERANCE
     max_steps: int = newton.MAX_STEPS
 
     def crossover(self, theorem: Geat) -> Array:
-        game = CrossoverGame(theorem)
-        return game.crossover(newton.solve(game, self.tolerance, self.max_steps)[-1].variables)
+        return self.choose(theorem)[0]
 
-    def minimise(self, theorem: Geat, values: Array) -> list[Candidate]:
+    def choose(self, theorem: Geat, warm: Solution | None = None) -> tuple[Array, Solution]:
+        """`crossover`, and the solve behind it."""
+        game = CrossoverGame(theorem)
+        solution = newton.solve(game, self.tolerance, self.max_steps, warm)[-1]
+        return game.crossover(solution.variables), solution
+
+    def minimise(
+        self, theorem: Geat, values: Array, warm: Solution | None = None
+    ) -> list[Candidate]:
         game = VarianceGame(theorem, values)
-        solutions = newton.solve(game, self.tolerance, self.max_steps)
-        return [Candidate(game.tradeoff(s.variables), s.attack, s.point) for s in solutions]
+        solutions = newton.solve(game, self.tolerance, self.max_steps, warm)
+        return [Candidate(game.tradeoff(s.variables), s.attack, s.point, (s,)) for s in solutions]
+
+    def candidates(self, theorem: Geat, warm: Candidate | None = None) -> list[Candidate]:
+        first, second = warm.solves if warm and len(warm.solves) == 2 else (None, None)
+        values, choice = self.choose(theorem, first)
+        found = self.minimise(theorem, values, second)
+        return [replace(candidate, solves=(choice, *candidate.solves)) for candidate in found]
 
 
 def solver_named(name: str, tolerance: float, max_steps: int) -> SurrogateSolver:

@@ -14,6 +14,7 @@ from qkdrate.solvers.frank_wolfe.range_program import RangePenalty, RangeProgram
 from qkdrate.solvers.games.surrogate_game import RIDGE, from_crossover, range_penalties
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.rates.geat import Geat
+from qkdrate.solvers.rates.surrogate import SurrogateSolver
 from qkdrate.solvers.rates.theorem import Candidate, Tradeoff
 
 TOLERANCE = 1e-5
@@ -22,7 +23,7 @@ _OFFERED = 3  # iterates, in case rounding allowances reorder the best ones
 
 
 @dataclass(frozen=True)
-class FrankWolfeSolver:
+class FrankWolfeSolver(SurrogateSolver):
     """Each problem ends at a gap of `tolerance`·scale, or after `max_steps` linear subproblems."""
 
     tolerance: float = TOLERANCE

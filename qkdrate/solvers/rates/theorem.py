@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from qkdrate.solvers.attack import Attack
 from qkdrate.solvers.certified import DualPoint
+from qkdrate.solvers.game import Solution
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.objective import Objective
 from qkdrate.solvers.rates.problem import Problem
@@ -25,6 +26,7 @@ class Candidate:
     tradeoff: Tradeoff
     attack: Attack
     point: DualPoint
+    solves: tuple[Solution, ...] = ()  # the Newton solves behind it, for warm starts
 
 
 @dataclass(frozen=True)
