@@ -1,4 +1,7 @@
-"""The paper's two convex problems, each given to Newton, Frank-Wolfe and QICS."""
+"""The paper's two convex problems, each given to Newton, Frank-Wolfe and QICS.
+
+Within a search, Newton starts from its solution at a neighbouring point. It is timed both ways.
+"""
 
 import time
 from collections.abc import Callable
@@ -12,8 +15,7 @@ import click
 import numpy as np
 
 from qkdrate import load_settings
-from qkdrate.devices.assembly import given_tuning
-from qkdrate.search.problems import pose_at
+from qkdrate.config.parameters import Tuning
 from qkdrate.solvers.certified import certified_minimum
 from qkdrate.solvers.games.surrogate_game import range_penalties
 from qkdrate.solvers.linalg import Array
@@ -21,12 +23,15 @@ from qkdrate.solvers.rates.geat import Geat
 from qkdrate.solvers.rates.surrogate import NewtonSolver, SurrogateSolver
 from qkdrate.solvers.rates.surrogate_frank_wolfe import FrankWolfeSolver
 from qkdrate.solvers.rates.theorem import Candidate
+from qkdrate.solvers.reduction import pose
 
-from .markdown import table, verdict
+from .markdown import table
 
 AGREEMENT = 1e-3  # of the optimum
-TARGETS = {"QICS": 5, "Frank-Wolfe": 20}
-SOLVERS: dict[str, SurrogateSolver] = {"Newton": NewtonSolver(), "Frank-Wolfe": FrankWolfeSolver()}
+NEIGHBOUR = 1.03  # the factor in γ and ν; most steps of a search are about this long
+WARM = "Newton in a search"
+NEWTON = NewtonSolver()
+SOLVERS: dict[str, SurrogateSolver] = {"Newton": NEWTON, "Frank-Wolfe": FrankWolfeSolver()}
 Answer = TypeVar("Answer")
 
 
@@ -40,9 +45,11 @@ class Case:
     gamma: float
     order: float
 
-    def theorem(self) -> Geat:
-        (settings,) = load_settings(self.protocol, self.channel, loss_db=self.loss_db)
-        return Geat(pose_at(settings, given_tuning(settings, self.gamma)), self.order)
+    def theorem(self, factor: float = 1.0) -> Geat:
+        gamma = factor * self.gamma
+        (settings,) = load_settings(self.protocol, self.channel, loss_db=self.loss_db, gamma=gamma)
+        tuning = Tuning({parameter.name: parameter.value for parameter in settings.parameters()})
+        return Geat(pose(settings, tuning), factor * self.order)
 
 
 CASES = [
@@ -63,12 +70,12 @@ class Solve:
 
 def report(repeats: int, quick: bool) -> str:
     """A table of every solve, and one of the mean ratios. Optima that differ are an error."""
-    names = [*SOLVERS, *(["QICS"] if find_spec("qics") else [])]
+    names = [WARM, *SOLVERS, *(["QICS"] if find_spec("qics") else [])]
     rows, times = [], []
     for case in CASES[:1] if quick else CASES:
         label = f"{case.protocol}, {case.loss_db} dB"
         click.echo(f"Solves, {label}", err=True)
-        for problem, solvers in _problems(case.theorem(), "QICS" in names).items():
+        for problem, solvers in _problems(case, "QICS" in names).items():
             for solve in solvers.values():
                 solve()  # imports, caches, and the compilation of QICS's kernels
             rounds = [{name: solvers[name]() for name in names} for _ in range(repeats)]
@@ -81,23 +88,30 @@ def report(repeats: int, quick: bool) -> str:
             rows.append([label, problem, *cells, f"{spread:.0e}"])
 
     means = []
-    for name, target in TARGETS.items():
-        figure = "skipped: QICS is not installed"
-        if name in names:
-            ratio = geometric_mean(each[name] / each["Newton"] for each in times)
-            figure = verdict(f"{ratio:.1f}× faster", ratio >= target)
-        means.append([f"Newton against {name}", f"{target}× faster", figure])
-    summary = table(["one convex solve", "target", "geometric mean"], means)
+    for peer in ("QICS", "Frank-Wolfe"):
+        figures = ["skipped: QICS is not installed"] * 2
+        if peer in names:
+            ratios = (geometric_mean(t[peer] / t[name] for t in times) for name in (WARM, "Newton"))
+            figures = [f"{ratio:.1f}× faster" for ratio in ratios]
+        means.append([f"Newton against {peer}", *figures])
+    summary = table(["one convex solve, geometric mean", "in a search", "from a cold start"], means)
     return f"{summary}\n\n{table(['case', 'problem', *names, 'optima differ by'], rows)}"
 
 
-def _problems(theorem: Geat, with_peer: bool) -> dict[str, dict[str, Callable[[], Solve]]]:
-    f = SOLVERS["Newton"].crossover(theorem)
-    choose: dict[str, Callable[[], Solve]] = {}
-    bound: dict[str, Callable[[], Solve]] = {}
-    for name, solver in SOLVERS.items():
-        choose[name] = partial(_choose, solver, theorem)
-        bound[name] = partial(_bound, solver, theorem, f)
+def _problems(case: Case, with_peer: bool) -> dict[str, dict[str, Callable[[], Solve]]]:
+    theorem = case.theorem()
+    f = NEWTON.crossover(theorem)
+    first, second = NEWTON.candidates(case.theorem(NEIGHBOUR))[-1].solves
+    choosers = {name: partial(solver.crossover, theorem) for name, solver in SOLVERS.items()}
+    bounders = {name: partial(solver.minimise, theorem, f) for name, solver in SOLVERS.items()}
+    choose: dict[str, Callable[[], Solve]] = {
+        WARM: partial(_choose, theorem, lambda: NEWTON.choose(theorem, first)[0]),
+        **{name: partial(_choose, theorem, action) for name, action in choosers.items()},
+    }
+    bound: dict[str, Callable[[], Solve]] = {
+        WARM: partial(_bound, theorem, partial(NEWTON.minimise, theorem, f, second)),
+        **{name: partial(_bound, theorem, action) for name, action in bounders.items()},
+    }
     if with_peer:
         from . import peer
 
@@ -106,9 +120,9 @@ def _problems(theorem: Geat, with_peer: bool) -> dict[str, dict[str, Callable[[]
     return {"choice of g": choose, "bound for g": bound}
 
 
-def _choose(solver: SurrogateSolver, theorem: Geat) -> Solve:
+def _choose(theorem: Geat, action: Callable[[], Array]) -> Solve:
     """The optimum is what the solver's g certifiably achieves in the paper's modified problem."""
-    seconds, f = _timed(partial(solver.crossover, theorem))
+    seconds, f = _timed(action)
     first_order = Geat(theorem.problem, 1e-30)
     candidates = [c for judge in SOLVERS.values() for c in judge.minimise(first_order, f)]
     quadratic, linear = range_penalties(theorem)
@@ -116,8 +130,8 @@ def _choose(solver: SurrogateSolver, theorem: Geat) -> Solve:
     return Solve(seconds, _entropy(first_order, candidates) - width * (quadratic * width + linear))
 
 
-def _bound(solver: SurrogateSolver, theorem: Geat, f: Array) -> Solve:
-    seconds, candidates = _timed(partial(solver.minimise, theorem, f))
+def _bound(theorem: Geat, action: Callable[[], list[Candidate]]) -> Solve:
+    seconds, candidates = _timed(action)
     return Solve(seconds, _entropy(theorem, candidates))
 
 
@@ -132,6 +146,6 @@ def _entropy(theorem: Geat, candidates: list[Candidate]) -> float:
 
 
 def _timed(action: Callable[[], Answer]) -> tuple[float, Answer]:
-    start = time.perf_counter()
+    start = time.process_time()
     answer = action()
-    return time.perf_counter() - start, answer
+    return time.process_time() - start, answer

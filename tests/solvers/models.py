@@ -1,10 +1,11 @@
-"""A passive decoy BB84 link with flawed devices, built by hand as a `Problem`."""
+"""Problems for the solver: those of settings, and a flawed passive link that is built by hand."""
 
 import math
 from itertools import product
 
 import numpy as np
 
+from qkdrate.config.parameters import Tuning
 from qkdrate.solvers.attack import Attack, AttackModel, ChoiBlock
 from qkdrate.solvers.entropy import KeyMap
 from qkdrate.solvers.rates.problem import Problem
@@ -14,6 +15,12 @@ PROJECTORS = SIGNALS[:, :, None] * SIGNALS[:, None, :]
 SPLITTING = np.array([0.7, 0.7, 0.3, 0.3])  # the share of the light for Z0, Z1, X0 and X1
 CROSS, QUIET = 4, 5
 ERROR_RATE = 0.01
+
+
+def proposer_of(settings):
+    """The proposer, and the tuning at which the settings fix γ and ν."""
+    tuning = Tuning({parameter.name: parameter.value for parameter in settings.parameters()})
+    return settings.chosen_analysis.proposer(settings), tuning
 
 
 def results(clicks):

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qkdrate.devices.assembly import given_tuning
+from qkdrate import key_rate
 from qkdrate.errors import NumericalError
-from qkdrate.search.problems import pose_at
+from qkdrate.solvers import newton
 from qkdrate.solvers.attack import Attack
 from qkdrate.solvers.certified import certified_linear_minimum, certified_minimum, dual_point
 from qkdrate.solvers.objective import Entropy, Objective
 from qkdrate.solvers.rates.asymptotic import least_entropy
-from qkdrate.solvers.rates.bound import certified_bound
-from qkdrate.solvers.rates.finite import candidates, theorem_for
+from qkdrate.solvers.rates.surrogate import NewtonSolver
+from qkdrate.solvers.rates.theorem import Candidate
 from tests.physics import binary_entropy, gaussian, isometry, point
+from tests.solvers.models import proposer_of
 
 GAMMA, ORDER = 0.1, 3e-6
 PROTOCOLS = {
@@ -35,8 +36,21 @@ ANALYSES = [
 
 def posed(name, **keys):
     config, extra = PROTOCOLS[name]
-    settings = point(config, "depolarizing", **{"loss_db": 3, "rounds": 1e9, **extra, **keys})
-    return settings, pose_at(settings, given_tuning(settings, GAMMA))
+    fixed = {"loss_db": 3, "rounds": 1e9, "gamma": GAMMA, "alpha_minus_1": ORDER}
+    settings = point(config, "depolarizing", **(fixed | extra | keys))
+    proposer, tuning = proposer_of(settings)
+    return settings, proposer.problem(tuning)
+
+
+def solved(settings, max_steps=newton.MAX_STEPS):
+    """The theorem, and the solver's last candidate."""
+    proposer, tuning = proposer_of(settings)
+    theorem = proposer.theorem(proposer.problem(tuning), settings.alpha_minus_1)
+    if settings.tradeoff == "surrogate":
+        return theorem, NewtonSolver(max_steps=max_steps).candidates(theorem)[-1]
+    game = proposer.game(tuning)
+    last = newton.solve(game, max_steps=max_steps)[-1]
+    return theorem, Candidate(game.tradeoff(last.variables), last.attack, last.point)
 
 
 def choi(kraus_operators):
@@ -126,10 +140,9 @@ def test_explicit_attacks_have_their_known_effects():
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_no_attack_beats_the_certified_minimum(name, keys):
     settings, problem = posed(name, **keys)
-    theorem = theorem_for(settings.analysis, problem, ORDER)
-    converged = candidates(settings, theorem)[-1]
+    theorem, converged = solved(settings)
     attacks = attacks_on(name, problem.model, converged.attack)
-    early = [candidates(settings, theorem, max_steps=steps)[-1] for steps in (0, 2, 5)]
+    early = [solved(settings, steps)[1] for steps in (0, 2, 5)]
     for candidate in (*early, converged):
         objective = theorem.objective(candidate.tradeoff)
         minimum = certified_minimum(objective, candidate.point)
@@ -146,8 +159,7 @@ def test_no_attack_beats_the_certified_minimum(name, keys):
 def test_key_length_is_that_of_the_theorem_as_printed(name, tradeoff):
     """Theorem 1 with its true variance, minimised over a list of attacks, is an upper bound."""
     settings, problem = posed(name, tradeoff=tradeoff, acceptance="unique")
-    theorem = theorem_for("geat", problem, ORDER)
-    candidate = candidates(settings, theorem)[-1]
+    _, candidate = solved(settings)
     f, model, n, alpha = candidate.tradeoff.values, problem.model, settings.rounds, 1 + ORDER
     ratio = (alpha - 1) / (2 - alpha)
 
@@ -163,7 +175,7 @@ def test_key_length_is_that_of_the_theorem_as_printed(name, tradeoff):
     length = n * (f @ problem.honest + min(map(t_alpha, attacks_on(name, model, candidate.attack))))
     length -= n * ratio**2 * k + n * 1.16 * (1 - GAMMA) ** 2 * binary_entropy_of_errors(name)
     length += math.log2(settings.eps_secure - eps_pa) + alpha / ORDER * math.log2(eps_pa) + 2
-    assert length * (1 - 1e-5) < certified_bound(settings, theorem, candidate).key_length <= length
+    assert length * (1 - 1e-5) < key_rate(settings).key_length <= length
 
 
 def binary_entropy_of_errors(name):
@@ -177,9 +189,8 @@ def binary_entropy_of_errors(name):
 
 
 def test_arbitrary_points_and_multipliers_give_valid_bounds():
-    settings, problem = posed("six-state")
-    theorem = theorem_for("renyi", problem, 0.3)
-    best, rng = candidates(settings, theorem)[-1], np.random.default_rng(5)
+    theorem, best = solved(posed("six-state", analysis="renyi", alpha_minus_1=0.3)[0])
+    rng = np.random.default_rng(5)
     objective = theorem.objective(best.tradeoff)
     for size in np.geomspace(1e-9, 10, 12):
         matrices = [m + size * gaussian(rng, *m.shape) for m in best.point.choi[0]]

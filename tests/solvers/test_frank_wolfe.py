@@ -10,18 +10,17 @@ import picos
 import pytest
 
 from qkdrate import key_rate, load_settings
-from qkdrate.devices.assembly import given_tuning
 from qkdrate.errors import NumericalError
-from qkdrate.search.problems import pose_at
 from qkdrate.solvers import newton
 from qkdrate.solvers.certified import certified_minimum
 from qkdrate.solvers.frank_wolfe.outcome_program import OutcomeProgram
 from qkdrate.solvers.frank_wolfe.program import Tangent
 from qkdrate.solvers.frank_wolfe.sdp import Inequality, maximise
-from qkdrate.solvers.rates.finite import best_bound, candidates
+from qkdrate.solvers.proposers.accumulation import AccumulationProposer
 from qkdrate.solvers.rates.geat import Geat
 from qkdrate.solvers.rates.surrogate import NewtonSolver
 from qkdrate.solvers.rates.surrogate_frank_wolfe import FrankWolfeSolver, variance_cost
+from tests.solvers.models import proposer_of
 from tests.support import COMMAND, ENVIRONMENT, QUICK, rows_of
 
 QUBIT, DECOY = ("qubit-bb84", "depolarizing"), ("decoy-bb84", "misaligned")
@@ -44,19 +43,31 @@ def point(configs, **keys):
     return settings
 
 
+def theorem_of(settings):
+    proposer, tuning = proposer_of(settings)
+    return Geat(proposer.problem(tuning), settings.alpha_minus_1)
+
+
+def best_bound(settings, candidates):
+    proposer, tuning = proposer_of(settings)
+    return AccumulationProposer.propose(proposer, tuning, candidates)
+
+
 @cache
 def posed(case):
     """The settings and the theorem, and Newton's f with its bound."""
     configs, loss_db, rounds, gamma, order, keys = CASES[case]
-    settings = point(configs, loss_db=loss_db, rounds=rounds, **keys)
-    theorem = Geat(pose_at(settings, given_tuning(settings, gamma)), order)
+    settings = point(
+        configs, loss_db=loss_db, rounds=rounds, gamma=gamma, alpha_minus_1=order, **keys
+    )
+    theorem = theorem_of(settings)
     f = NewtonSolver().crossover(theorem)
-    return settings, theorem, f, best_bound(settings, theorem, NewtonSolver().minimise(theorem, f))
+    return settings, theorem, f, best_bound(settings, NewtonSolver().minimise(theorem, f))
 
 
 def bound_for(case, solver):
     settings, theorem, f, _ = posed(case)
-    return best_bound(settings, theorem, solver.minimise(theorem, f))
+    return best_bound(settings, solver.minimise(theorem, f))
 
 
 def break_cvxopt_after(monkeypatch, successes):
@@ -76,7 +87,7 @@ def break_cvxopt_after(monkeypatch, successes):
 @pytest.mark.parametrize("case", CASES)
 def test_both_solvers_give_the_same_bound_for_the_same_g(case):
     expected, bound = posed(case)[3], bound_for(case, FrankWolfeSolver())
-    assert bound.key_length > 0
+    assert bound.terms.total > 0
     assert abs(bound.terms.total - expected.terms.total) < 1e-3 * expected.terms.entropy
     assert bound.gap < 1e-3 * bound.terms.entropy
 
@@ -85,17 +96,16 @@ def test_both_solvers_give_the_same_bound_for_the_same_g(case):
 def test_its_own_g_is_as_good_as_newtons(case, monkeypatch):
     settings, theorem, f, expected = posed(case)
     monkeypatch.delattr(newton, "solve")
-    bound = best_bound(settings, theorem, candidates(settings, theorem, "frank-wolfe"))
+    bound = best_bound(settings, FrankWolfeSolver().candidates(theorem))
     # The best g is not unique, but its range is.
-    assert np.ptp(bound.witness.tradeoff.values) == pytest.approx(np.ptp(f), rel=0.02)
+    assert np.ptp(bound.witness.tradeoff) == pytest.approx(np.ptp(f), rel=0.02)
     assert bound.terms.total > 0.97 * expected.terms.total
 
 
 def test_the_first_order_term_tends_to_the_closed_form():
     settings = point(QUBIT, loss_db=20, rounds=1e18, gamma=0.2, alpha_minus_1=1e-13)
-    theorem = Geat(pose_at(settings, given_tuning(settings, 0.2)), 1e-13)
     entropy = best_bound(
-        settings, theorem, candidates(settings, theorem, "frank-wolfe")
+        settings, FrankWolfeSolver().candidates(theorem_of(settings))
     ).terms.entropy
     exact = 0.01 * 0.8**2 * (1 + 0.005 * math.log2(0.005) + 0.995 * math.log2(0.995))
     assert (1 - 1e-3) * exact < entropy <= exact
