@@ -72,6 +72,7 @@ class Solution:
     certified_minimum: float
     gap: float  # from that minimum up to the value at `attack`
     trail: Trail | None = None
+    is_warm: bool = False  # whether the solve joined the trail of another
 
 
 class Game(ABC):

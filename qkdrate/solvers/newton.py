@@ -49,7 +49,7 @@ def solve(
         trial.game = copy(game)  # its tuning must not reach a cold start
         with suppress(*_ROUNDING_TOOK_OVER):
             if solutions := _solve_warm(Path(trial), tolerance, max_steps, warm.trail):
-                return solutions
+                return [replace(solution, is_warm=True) for solution in solutions]
     path = Path(arena)
     solutions, is_settled = _follow(path, tolerance, max_steps, _MAX_POLISHING)
     if is_settled and len(solutions) <= _PATIENCE:

@@ -44,10 +44,8 @@ class AccumulationProposer(Proposer[list[Candidate]]):
     def solve(self, tuning: Tuning, near: list[Candidate] | None = None) -> list[Candidate]:
         if self.is_hopeless(tuning):
             return [_empty_candidate(self.problem(tuning))]
-        game = self.game(tuning)
-        solutions = newton.solve(
-            game, warm=near[-1].solves[0] if near and near[-1].solves else None
-        )
+        game, warm = self.game(tuning), near[-1].solves if near else ()
+        solutions = newton.solve(game, warm=warm[0] if warm else None)
         return [Candidate(game.tradeoff(s.variables), s.attack, s.point, (s,)) for s in solutions]
 
     def estimate(self, tuning: Tuning, saddle: list[Candidate]) -> Estimate:
@@ -69,6 +67,9 @@ class AccumulationProposer(Proposer[list[Candidate]]):
         if not isinstance(problem.rounds, int):
             problem = replace(problem, rounds=math.ceil(problem.rounds - 1e-3))
         theorem = self.theorem(problem, tuning["alpha_minus_1"])
+        if problem.model.state_count and any(solve.is_warm for solve in saddle[-1].solves):
+            # With decoys, tuning a game has local optima, and a warm start may inherit a poor one.
+            saddle = saddle + self.solve(tuning)
         proposals = [self._proposal(tuning, theorem, candidate) for candidate in saddle]
         return max(proposals, key=lambda proposal: proposal.terms.total)
 
