@@ -27,7 +27,8 @@ class NewtonSystem:
         expansion: Expansion,
     ) -> None:
         self._choi, self._scalars = choi, scalars
-        self._attack = [choi, states] if states else [choi]
+        self._attack: list[ChoiElimination | StateElimination] = [choi]
+        self._attack += [states] if states else []
         # The rows of A, then those of C. Only the attack's are dense or have columns for Λ.
         self._dense = np.concatenate([part.rows for part in self._attack])
         self._sparse = expansion.curvature

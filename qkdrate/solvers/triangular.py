@@ -52,7 +52,7 @@ def gram_root(dense: Array, sparse: Array, leading: int) -> Roots:
     proximal = _PROXIMAL * np.sqrt(np.where(squares > 0, squares, 1.0))
     if not leading or (len(dense) + len(sparse)) * width**2 < _MUCH_WORK:
         rows = np.concatenate([dense, _widened(sparse, width), np.diag(proximal)])
-        return Roots(np.linalg.qr(rows, mode="r")[None])
+        return Roots(np.array([np.linalg.qr(rows, mode="r")]))
     from scipy.linalg.lapack import dtpqrt
 
     upper, rest = _merged(sparse, leading, proximal)

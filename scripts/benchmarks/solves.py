@@ -101,7 +101,8 @@ def report(repeats: int, quick: bool) -> str:
 def _problems(case: Case, with_peer: bool) -> dict[str, dict[str, Callable[[], Solve]]]:
     theorem = case.theorem()
     f = NEWTON.crossover(theorem)
-    first, second = NEWTON.candidates(case.theorem(NEIGHBOUR))[-1].solves
+    _, first = NEWTON.choose(case.theorem(NEIGHBOUR))
+    (second,) = NEWTON.candidates(case.theorem(NEIGHBOUR))[-1].solves
     choosers = {name: partial(solver.crossover, theorem) for name, solver in SOLVERS.items()}
     bounders = {name: partial(solver.minimise, theorem, f) for name, solver in SOLVERS.items()}
     choose: dict[str, Callable[[], Solve]] = {

@@ -1,8 +1,8 @@
 """The key entropy and its derivatives, against definitions, closed forms and differences."""
 
-import mpmath
 import numpy as np
 import pytest
+from flint import acb_mat, arb, ctx
 
 from qkdrate.solvers.basis import hermitian_basis
 from qkdrate.solvers.entropy import LN2, KeyEntropy, KeyMap, total_hessian
@@ -35,9 +35,9 @@ def random_problem(seed, real):
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize(("bit_error", "phase_error"), [(0.02, 0.03), (0.3, 1e-6), (0, 0.1)])
 def test_bb84_closed_form(order, bit_error, phase_error):
-    with mpmath.workdps(50):
-        power, e = 1 / (1 + mpmath.mpf(order)), mpmath.mpf(phase_error)
-        expected = 1 - mpmath.log(e**power + (1 - e) ** power, 2) / (1 - power)
+    with ctx.workprec(200):
+        power, e = 1 / (1 + arb(order)), arb(phase_error)
+        expected = 1 - (e**power + (1 - e) ** power).log_base(2) / (1 - power)
     found = renyi_entropy(bell_diagonal(bit_error, phase_error), order)
     assert found == pytest.approx(float(expected), rel=1e-9)
 
@@ -56,18 +56,18 @@ def test_sandwiched_definition_on_a_purified_state(order, eve_size):
     amplitudes /= np.linalg.norm(amplitudes)
 
     def power(matrix, exponent):
-        values, vectors = mpmath.eighe(matrix)
-        return vectors * mpmath.diag([abs(v) ** exponent for v in values]) * vectors.H
+        values, vectors = matrix.eig(right=True, algorithm="approx")
+        powers = np.diag([abs(value).mid() ** exponent for value in values])
+        return vectors * acb_mat(powers.tolist()) * vectors.inv()
 
-    with mpmath.workdps(50):
-        alpha = 1 + mpmath.mpf(order)
-        psi = mpmath.matrix(amplitudes.tolist())
-        psi /= mpmath.mnorm(psi, "f")
-        by_key = [psi[rows, :].H * psi[rows, :] for rows in (slice(0, 2), slice(2, 4))]
+    with ctx.workprec(200):
+        alpha = 1 + arb(order)
+        halves = [acb_mat(rows.tolist()) for rows in (amplitudes[:2], amplitudes[2:])]
+        by_key = [half.conjugate().transpose() * half for half in halves]
+        by_key = [part / (by_key[0] + by_key[1]).trace() for part in by_key]
         sandwich = power(by_key[0] + by_key[1], (1 - alpha) / (2 * alpha))
-        parts = [power(sandwich * part * sandwich, alpha) for part in by_key]
-        total = sum(part[i, i].real for part in parts for i in range(eve_size))
-        expected = float(-mpmath.log(total, 2) / (alpha - 1))
+        total = sum(power(sandwich * part * sandwich, alpha).trace().real for part in by_key)
+        expected = float(-total.log_base(2) / (alpha - 1))
     found = renyi_entropy(amplitudes @ amplitudes.conj().T, order)
     assert found == pytest.approx(expected, rel=1e-9)
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-import mpmath
 import numpy as np
 import pytest
+from flint import arb, ctx
 
 from qkdrate.solvers import newton
 from qkdrate.solvers.games.fit_game import best_separator
@@ -17,12 +17,12 @@ from tests.solvers.models import CROSS, passive_link
 
 
 def exact_tilt(honest, f, tilt):
-    """G(f) and q^s − q, at 80 digits."""
-    with mpmath.workdps(80):
-        q = np.array([mpmath.mpf(x) for x in honest])
+    """G(f) and q^s − q, at 300 bits."""
+    with ctx.workprec(300):
+        q = np.array([arb(x) for x in honest])
         q /= q.sum()
-        terms = q * [mpmath.exp(-mpmath.mpf(tilt) * x) for x in f]
-        return float(-mpmath.log(terms.sum()) / tilt), (terms / terms.sum() - q).astype(float)
+        terms = q * [(-arb(tilt) * float(x)).exp() for x in f]
+        return float(-terms.sum().log() / tilt), (terms / terms.sum() - q).astype(float)
 
 
 @pytest.mark.parametrize("tilt", [1e-16, 1e-8, 1e-2, 10])

@@ -1,6 +1,6 @@
 """The paper's two convex problems, behind one interface for both solvers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 from qkdrate.solvers import newton
@@ -45,10 +45,11 @@ class NewtonSolver(SurrogateSolver):
         return [Candidate(game.tradeoff(s.variables), s.attack, s.point, (s,)) for s in solutions]
 
     def candidates(self, theorem: Geat, warm: Candidate | None = None) -> list[Candidate]:
-        first, second = warm.solves if warm and len(warm.solves) == 2 else (None, None)
-        values, choice = self.choose(theorem, first)
-        found = self.minimise(theorem, values, second)
-        return [replace(candidate, solves=(choice, *candidate.solves)) for candidate in found]
+        """The choice of g always starts cold. Many g are almost equally good, so the one found
+        depends on the path to it, and a search needs it to vary smoothly with the theorem.
+        """
+        start = warm.solves[0] if warm and warm.solves else None
+        return self.minimise(theorem, self.crossover(theorem), start)
 
 
 def solver_named(name: str, tolerance: float, max_steps: int) -> SurrogateSolver:
