@@ -70,7 +70,7 @@ def decide(
     if test is None and disclosed is None:
         raise InputError(
             f"{name}: is for a variable length, so it needs --ec-bits: the number of bits "
-            f"that error correction discloses ({budget} on the honest channel)"
+            f"that error correction disclosed in this run (the forecast is {budget})"
         )
     reasons = _failed_test(proof, observed)
     if test is not None and disclosed is not None and disclosed > budget:
