@@ -13,6 +13,8 @@ from qkdrate.solvers.linalg import Array
 
 _LONGEST_STEP = 1.5
 _BACKTRACKS = 5
+_MOST_STEPS = 40
+_HOPE = 12  # how many times the gain that the quadratic model predicts may still be there
 
 
 def ascend(
@@ -24,16 +26,17 @@ def ascend(
     *,
     tolerance: float,
     goal: float = math.inf,
-    max_steps: int = 40,
+    rival: float = -math.inf,
 ) -> Array:
     """BFGS from `start`, until `goal` is passed or less than `tolerance` is left to gain.
 
-    `curvatures` is a guess at the diagonal of minus the Hessian. The value never falls.
+    `curvatures` is a guess at the diagonal of minus the Hessian. The value never falls. The ascent
+    is given up when it has no hope of passing the value `rival`.
     """
     lower, upper = bounds
     point, height, hessian = start, value(start), np.diag(curvatures)
     previous: tuple[Array, Array] | None = None
-    for _ in range(max_steps):
+    for _ in range(_MOST_STEPS):
         if not -math.inf < height <= goal:
             break
         slope = gradient(point)
@@ -43,7 +46,7 @@ def ascend(
         free = ((point > lower) | (slope > 0)) & ((point < upper) | (slope < 0)) & (lower < upper)
         step = np.zeros(len(point))
         step[free] = np.linalg.solve(hessian[np.ix_(free, free)], slope[free])
-        if not slope @ step > 2 * tolerance:
+        if not slope @ step / 2 > max(tolerance, (rival - height) / _HOPE):
             break
         step /= max(1.0, np.abs(step).max() / _LONGEST_STEP)
         for _ in range(_BACKTRACKS):

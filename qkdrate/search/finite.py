@@ -7,7 +7,8 @@ protocols that do nothing. So the search climbs three merits in turn, each until
 2. the log ratio of surplus to hashing costs, which has no such false summit;
 3. the rate itself, to its top.
 
-A global search does so roughly from each of several starts, and then finishes the best.
+A global search does so from several starts. Each takes over what it does not set itself, such as
+γ and ν, from the best summit so far, and is given up when it cannot pass that summit.
 """
 
 import math
@@ -24,7 +25,7 @@ from qkdrate.terms import Terms
 
 ORDER = "alpha_minus_1"
 _TOLERANCE = 1e-5  # of the rate, left for a longer search to gain
-_ROUGH_TOLERANCE = 1e-3  # the same, while starts are compared
+_GLOBAL_TOLERANCE = 5e-5  # the same, for each start of a global search
 _STAGE_TOLERANCE = 3e-4  # of the first two merits, which are of order one
 
 # Where to start, for a block of N = raw bits/hashing bits. Tests cost γ, their fluctuations ν/γ
@@ -53,10 +54,17 @@ class FiniteSearch(Landscape):
 
     def best(self) -> Tuning:
         """The best tuning; if there is no key, the one that came closest."""
-        points = [self._towards_key(start) for start in self.space.starts()]
-        if len(points) > 1:
-            points = [self._summit(point, _ROUGH_TOLERANCE) for point in points]
-        return self.space.tuning(self._summit(max(points, key=self._standing), _TOLERANCE))
+        first, *others = self.space.starts()
+        tolerance = _GLOBAL_TOLERANCE if others else _TOLERANCE
+        best = self._summit(self._towards_key(self._coarse_grid(first)), tolerance)
+        for start in others:
+            record = self.height(self.key, best)
+            point = self.space.point(self.space.restarted(self.space.tuning(best), start))
+            if not (record > 0 and self.height(_surplus_share, point) > 0):
+                point = self._coarse_grid(start)
+            point = self._summit(self._towards_key(point), tolerance, rival=record)
+            best = max(best, point, key=self._standing)
+        return self.space.tuning(best)
 
     def full_grid(self, shape: tuple[int, int], around: Tuning) -> list[Tuning]:
         """Logarithmic grids of γ and ν that span every useful value. A fixed one has one node."""
@@ -67,8 +75,7 @@ class FiniteSearch(Landscape):
         nodes = (self._node(around, gamma, order) for gamma in gammas for order in orders)
         return list(dict.fromkeys(map(self.space.tuning, nodes)))
 
-    def _towards_key(self, start: Tuning) -> Array:
-        point = self._coarse_grid(start)
+    def _towards_key(self, point: Array) -> Array:
         problem = self.proposer.problem(self.space.tuning(point))
         if problem.rounds * problem.scale < 1:
             return point
@@ -78,7 +85,7 @@ class FiniteSearch(Landscape):
         )
         return self.climb(_log_ratio, point, ones, tolerance=tolerance, goal=0)
 
-    def _summit(self, point: Array, tolerance: float) -> Array:
+    def _summit(self, point: Array, tolerance: float, rival: float = -math.inf) -> Array:
         tuning = self.space.tuning(point)
         terms, duty = self.estimate(tuning).terms, self.duty(tuning)
         if not terms.total > 0:
@@ -87,9 +94,8 @@ class FiniteSearch(Landscape):
         typical_cost = math.sqrt(_hashing(terms) * (terms.entropy - terms.total))
         curvatures = np.full(len(point), 1.5 * typical_cost)
         curvatures[self.space.leading] += terms.total
-        return self.climb(
-            self.key, point, curvatures * duty, tolerance=tolerance * terms.total * duty
-        )
+        least_gain = tolerance * max(terms.total * duty, rival)
+        return self.climb(self.key, point, curvatures * duty, tolerance=least_gain, rival=rival)
 
     def _standing(self, point: Array) -> tuple[float, float, float]:
         """Orders points by the last of the three merits that they have reached."""

@@ -55,6 +55,7 @@ class Landscape:
         *,
         tolerance: float,
         goal: float = math.inf,
+        rival: float = -math.inf,
         hold: str | None = None,
     ) -> Array:
         """A point of higher `merit`, with the parameter `hold` unchanged. See `ascend`."""
@@ -76,6 +77,7 @@ class Landscape:
             curvatures,
             tolerance=tolerance,
             goal=goal,
+            rival=rival,
         )
 
     def slope(self, merit: Merit, point: Array, index: int) -> float:

@@ -42,7 +42,7 @@ def reason(result: Result) -> str:
     entropy, cost = limit.terms.entropy, limit.terms.error_correction
     if limit.sifted_qber is None or not cost > 0:
         return f"{start}: Eve can know the whole raw key"
-    errors = f"at a sifted error rate of {100 * limit.sifted_qber:.3g}%"
+    errors = f"at a sifted error rate of {round(100 * limit.sifted_qber, 6):.3g}%"
     if not entropy > 1e-6 * cost and limit.sifted_qber < _ERRORS_ALONE:
         return f"{start}: Eve can know the whole raw key, even {errors}"
     return (
@@ -85,7 +85,7 @@ def _asymptotic(settings: Settings) -> dict[str, Any]:
     ignored = {
         name: DEFAULTS[name] for name, key in KEYS.items() if key.scope.selector == "analysis"
     }
-    return ignored | {"analysis": "asymptotic"}
+    return ignored | {"analysis": "asymptotic", "gamma": None}
 
 
 def _remedies(settings: Settings) -> Iterator[dict[str, Any]]:

@@ -32,6 +32,10 @@ class Space:
             for index in range(count)
         ]
 
+    def restarted(self, tuning: Tuning, start: Tuning) -> Tuning:
+        """`tuning`, with those values of `start` in which starts differ."""
+        return Tuning(tuning, **{p.name: start[p.name] for p in self._parameters if p.starts})
+
     def point(self, tuning: Tuning, **changes: Any) -> Array:
         """The nearest point to a tuning. Changes to parameters that are not free do nothing."""
         values = {**tuning, **changes}

@@ -10,8 +10,16 @@ from qkdrate.config.parameters import Bounds, Parameter, Scale, Shares
 _FAINTEST, BRIGHTEST = 1e-6, 2.0  # the searched range of an intensity, unless it starts outside
 _BRIGHTEST_PROVED = 20
 _NEARLY_VACUUM = 0.02  # below this, a global search treats an intensity linearly
-# (signal, brightest decoy, the signal's share of the test rounds), one for each kind of optimum
-_STARTS = ((0.6, 0.15, 0.4), (0.3, 0.08, 0.1), (0.45, 1.2, 0.3))
+# One start for each kind of optimum: (signal, first decoy, second decoy), and their odds in tests.
+_STARTS = (
+    ((0.7, 0.1, 0.35), (0.02, 0.7, 0.3)),  # a faint and a bright decoy do nearly all the testing
+    ((0.6, 0.15, 0.04), (0.02, 0.5, 0.5)),  # two faint decoys do
+    ((0.55, 0.1, 1.2), (0.3, 0.68, 0.02)),  # a rare decoy is brighter than the signal
+    ((0.6, 0.12, _FAINTEST), (0.3, 0.6, 0.1)),  # the textbook's weak decoy and vacuum
+)
+_FURTHER_DECOYS, _FURTHER_ODDS = (0.002, 0.02, 0.25), (0.03, 0.03, 0.03)
+_GENERATION_ODDS = (0.8, 0.15, 0.05)
+_RAREST = 1e-5  # the least share of what is left that a global search gives an intensity
 
 
 @dataclass(frozen=True)
@@ -50,30 +58,48 @@ class Intensities(Scale):
         return fits and value[0] > 0 and all(0 <= mu <= _BRIGHTEST_PROVED for mu in value)
 
 
+@dataclass(frozen=True)
+class Angles(Shares):
+    """Probabilities as angles: each takes the share sin²(x/4) of what the earlier ones have left.
+
+    Near a half, x moves like the log odds. Unlike those, it reaches the ends in a few steps.
+    """
+
+    def bounds(self) -> Bounds:
+        margin = 4 * math.sqrt(_RAREST)
+        return [(margin, 2 * math.pi - margin)] * len(self.coordinates(self.start))
+
+    def coordinates(self, value: tuple[float, ...]) -> list[float]:
+        used = list(filter(None, value))
+        return [4 * math.atan(math.sqrt(p / sum(used[i:]))) for i, p in enumerate(used[:-1], 1)]
+
+    def value(self, coordinates: Sequence[float]) -> tuple[float, ...]:
+        used, rest = [], 1.0
+        for x in coordinates:
+            used.append(rest * math.sin(x / 4) ** 2)
+            rest *= math.cos(x / 4) ** 2
+        shares = iter([*used, rest])
+        return tuple(next(shares) if share else 0.0 for share in self.start)
+
+
 def from_anywhere(parameters: list[Parameter]) -> list[Parameter]:
     """The parameters of intensities and their probabilities, with starts that ignore the values.
 
     Only how many intensities there are is kept, and which of them generation rounds never use.
     """
     intensities, test, *generation = parameters
-    decoys = len(intensities.value) - 1
-    starts = tuple((signal, *_decoys(first, decoys)) for signal, first, _ in _STARTS)
+    count = len(intensities.value)
+    starts = tuple((*means, *_FURTHER_DECOYS)[:count] for means, _ in _STARTS)
     scale = Intensities(starts[0], BRIGHTEST, _NEARLY_VACUUM)
-    shares = [_shares(test, [share for *_, share in _STARTS])]
-    shares += [_shares(parameter, [0.8] * len(_STARTS)) for parameter in generation]
+    shares = [_shares(test, [odds for _, odds in _STARTS])]
+    shares += [_shares(parameter, [_GENERATION_ODDS] * len(_STARTS)) for parameter in generation]
     return [intensities._replace(value=starts[0], scale=scale, starts=starts), *shares]
 
 
-def _decoys(first: float, count: int) -> list[float]:
-    """Decoys that fall by a factor of four each. If there are several, the last is nearly empty."""
-    return [first / 4**index if index < max(count - 1, 1) else _FAINTEST for index in range(count)]
-
-
-def _shares(parameter: Parameter, signal_shares: list[float]) -> Parameter:
-    """Starts at which each used decoy has half the probability of the one before it."""
+def _shares(parameter: Parameter, all_odds: list[tuple[float, ...]]) -> Parameter:
     starts = []
-    for share in signal_shares:
-        odds = [share / (1 - share), *(0.5**index for index in range(1, len(parameter.value)))]
-        odds = [x if given else 0.0 for x, given in zip(odds, parameter.value, strict=True)]
-        starts.append(tuple(x / sum(odds) for x in odds))
-    return parameter._replace(value=starts[0], scale=Shares(starts[0]), starts=tuple(starts))
+    for odds in all_odds:
+        pairs = zip((*odds, *_FURTHER_ODDS), parameter.value, strict=False)
+        used = [x if given else 0.0 for x, given in pairs]
+        starts.append(tuple(x / sum(used) for x in used))
+    return parameter._replace(value=starts[0], scale=Angles(starts[0]), starts=tuple(starts))
