@@ -50,3 +50,11 @@ def test_an_ascent_is_given_up_only_far_below_its_rival(rival, end):
     parabola, slope = (lambda x: -(x[0] ** 2)), (lambda x: -2 * x)
     top = ascend(parabola, slope, np.ones(1), box, np.full(1, 2.0), tolerance=1e-9, rival=rival)
     assert top == pytest.approx([end])
+
+
+def test_a_quantum_dot_is_attenuated_where_its_pairs_outnumber_the_detections():
+    (settings,) = load_settings("quantum-dot", loss_db=33, rounds=1e12)
+    found = key_rate(settings)
+    assert key_rate(replace(settings, optimize_intensities=False)).key_length == 0
+    assert found.key_length > 0
+    assert found.intensities[0] < settings.intensities[0] / 2

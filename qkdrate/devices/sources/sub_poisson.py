@@ -57,7 +57,8 @@ class SubPoisson(Source):
 
     def parameters(self, settings: CommonSettings) -> Iterable[Parameter]:
         given, search = settings.intensities, settings.optimize_intensities
-        starts = (given, (given[0] / 10,), (given[0] / 100,)) if search == "global" else ()
+        # Where pairs outnumber the detections, the rate is flat, so one start would find no slope.
+        starts = (given, (given[0] / 10,), (given[0] / 100,)) if search else ()
         scale = _Attenuated(given, given[0]) if search else None
         yield Parameter("intensities", given, scale, leading=True, starts=starts)
 
