@@ -15,6 +15,8 @@ from qkdrate.config.parts import Part
 from qkdrate.devices.arithmetic import Array
 
 _LIMIT = "profile_limit_db"
+_SUSPICIOUS_JUMP_DB = 10  # from a loss of exactly zero to the next
+_FEW_LOSSES = 5  # with no more, the first and the last row of a file can add much time
 
 
 class Schedule(Part):
@@ -29,6 +31,26 @@ class Schedule(Part):
                 1 <= _rounds_in(seconds, settings) <= MAX_ROUNDS,
                 name,
                 f"and repetition_rate_hz must give 1 to {MAX_ROUNDS:g} rounds",
+            )
+
+    def cautions(self, settings: CommonSettings) -> Iterable[str]:
+        if not settings.loss_profile:
+            return
+        seconds, losses = zip(*settings.loss_profile, strict=True)
+        if losses[0] == 0 and len(losses) > 1 and losses[1] > _SUSPICIOUS_JUMP_DB:
+            yield (
+                f"loss_profile has no loss at all for {seconds[0]:g} s, and otherwise at least "
+                f"{losses[1]:g} dB. If 0 stands for no link, write 1000 there: the key is too long."
+            )
+        if 0 < losses[-1] <= 1:
+            yield (
+                "No loss in loss_profile exceeds 1 dB. If they are transmittances, name the column "
+                "transmittance: the key is too long."
+            )
+        if len(losses) <= _FEW_LOSSES:
+            yield (
+                f"loss_profile lasts {math.fsum(seconds):g} s. Each row of its file counts as a "
+                "whole step, the last one too; if that only marks the end, the key is too long."
             )
 
     def parameters(self, settings: CommonSettings) -> Iterable[Parameter]:

@@ -175,7 +175,8 @@ def _check_steps(samples: Sequence[_Sample], steps: Sequence[Decimal]) -> None:
             continue
         # Three long steps close together are a stretch that is sampled coarsely, and no gap.
         nearby = steps[max(index - 2, 0) : index + 3]
-        if sum(step <= _GAP * other for other in nearby) < 3:
+        is_coarse = sum(step <= _GAP * other for other in nearby) >= 3
+        if not is_coarse or NO_LINK_DB in (earlier.loss_db, later.loss_db):
             raise InputError(
                 f"{_lines(earlier, later)} are {float(step):g} s apart, but most rows "
                 f"{float(usual):g} s; add the missing rows, or if there is no link in between, "

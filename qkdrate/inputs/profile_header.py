@@ -28,6 +28,7 @@ _SECONDS_IN = {
 }
 _LOSS_WORDS = {"loss", "losses", "attenuation"}
 _TRANSMITTANCE_WORDS = {"transmittance", "transmission", "transmissivity", "efficiency", "eta", "η"}
+_WHOLE_LINK_WORDS = {"link", "channel", "total", "overall", "db"}
 
 
 class Header(NamedTuple):
@@ -43,7 +44,7 @@ def find_header(text: str) -> Header:
     for line in islice(text.split("\n", _TITLE_LINES), _TITLE_LINES):
         for delimiter in _DELIMITERS:
             titles = [title.strip(' "#') for title in line.split(delimiter)]
-            losses = [title for title in titles if _is_loss(title)]
+            losses = _loss_titles(titles)
             others = [title for title in titles if title not in losses]
             dates = [title for title in others if canonical(title) == "date"]
             times = [title for title in others if _is_time(title)] or dates
@@ -90,10 +91,17 @@ def _is_time(title: str) -> bool:
     return bool(words & _TIME_WORDS) or words - {"t"} <= _SECONDS_IN.keys()
 
 
-def _is_loss(title: str) -> bool:
-    words = _words(title)
-    is_named = words == {"db"} or bool(words & (_LOSS_WORDS | _TRANSMITTANCE_WORDS))
-    return is_named and not words & {"km", "dbm"}  # a fibre's dB/km, or a power
+def _loss_titles(titles: list[str]) -> list[str]:
+    """If no title names the whole loss (`pointing_loss` does not), any column in dB may hold it."""
+    quantities = _LOSS_WORDS | _TRANSMITTANCE_WORDS
+    # Neither a fibre's dB/km nor a power is a loss.
+    words = {title: _words(title) for title in titles if not _words(title) & {"km", "dbm"}}
+    in_db = [title for title in words if "db" in words[title]]
+    named = [title for title in words if words[title] & quantities]
+    named += [title for title in in_db if words[title] <= _WHOLE_LINK_WORDS]
+    if not named or any(words[title] <= quantities | _WHOLE_LINK_WORDS for title in named):
+        return named
+    return list(dict.fromkeys(named + in_db))
 
 
 def _words(title: str) -> set[str]:

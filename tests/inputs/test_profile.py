@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from qkdrate import InputError
+from qkdrate import InputError, load_settings
 from qkdrate.inputs.profile import read_profile
 from scripts import leo_pass
 from tests.support import ROOT
@@ -37,6 +37,8 @@ def read(tmp_path):
         "Date,Time,Attenuation / 1.3.25,9:59:00,30 / 1.3.25,10:00:00,20 / 1.3.25,10:01:00.0,10",
         "time,t_min,loss_db,eta / 100,0,30,0.001 / 160,1,20,0.01 / 220,2,10,0.1",
         "time,attenuation (dB/km),loss (dB) / 0,0.2,30 / 60,0.2,20 / 120,0.2,10",
+        "time,total_db / 0,30 / 60,20 / 120,10",
+        "time,snr_db,link_loss_db / 0,3,30 / 60,4,20 / 120,5,10",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
@@ -69,6 +71,9 @@ def test_a_gap_that_is_marked_adds_no_time_with_a_link(read):
         ("time,elevation / 0,30 / 1,20", "needs a header"),
         ("time,loss_db / 0,30", "at least two rows"),
         ("t,loss_db,eta / 0,30,0.5 / 1,20,0.5", "'loss_db' or 'eta'; keep the one"),
+        ("t,pointing_loss_db,total_db / 0,3,30 / 1,2,28", "'pointing_loss_db' or 'total_db'"),
+        ("t,detector_efficiency,path_db / 0,.6,30 / 1,.6,28", "'detector_efficiency' or 'path_db'"),
+        ("t,dB / 0,9 / 1,9 / 2,9 / 3,9 / 200,inf / 400,inf / 600,9 / 601,9", "197 s apart"),
         ("time,dead time,dB / 0,1,30 / 1,1,20", "'time' or 'dead time'; keep the one"),
         ("t,dB / 0,30 / 1,20 / 1,25", "lines 3 and 4 have the same time; delete"),
         ("t,dB / 0,30 / 1,20 / 2,20 / 900,25 / 901,25", "lines 4 and 5 are 898 s apart.*1000 dB"),
@@ -89,6 +94,22 @@ def test_a_gap_that_is_marked_adds_no_time_with_a_link(read):
 def test_what_is_ambiguous_gets_a_message(read, text, message):
     with pytest.raises(InputError, match=r"pass\.csv.*" + message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("losses", "warning"),
+    [
+        ((0, 0, 40, 35, 30, 31, 32, 33, 0), "no loss at all for 3 s"),
+        ((0.001, 0.002, 0.003, 0.004, 0.005, 0.006), "If they are transmittances"),
+        ((30, 30), "lasts 2 s"),
+        ((0, 2, 4, 6, 8, 10), None),
+    ],
+)
+def test_a_profile_that_may_be_meant_otherwise_gets_a_warning(tmp_path, losses, warning):
+    path = tmp_path / "pass.csv"
+    path.write_text("t,loss_db\n" + "".join(f"{t},{loss}\n" for t, loss in enumerate(losses)))
+    (settings,) = load_settings("qubit-bb84", loss_profile=path, repetition_rate_hz=1e8)
+    assert [warning in caution for caution in settings.cautions()] == [True] * bool(warning)
 
 
 def test_the_shipped_pass_is_the_output_of_its_script(capsys):
