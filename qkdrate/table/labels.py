@@ -2,8 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
+from qkdrate.analyses import ACCEPTANCES
+from qkdrate.config.common import ALTERNATIVES
+from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
+
+# Every row has a loss in dB, so a distance beside it needs no comparison across keys.
+_ALTERNATIVES = [names for names in ALTERNATIVES.values() if names != LOSS_KEYS]
 
 
 def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = ()) -> list[Cells]:
@@ -15,13 +21,13 @@ def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = 
     rows = [_labelled_cells(point) for point in points]
     if all(row["distance_km"] for row in rows):
         without = (*without, "loss_db")
-    without = (*without, *_implied(rows))
+    without = (*without, *_implied(points, rows))
     always = ["analysis"] if any(point.chosen_analysis.legend for point in points) else []
     labels: list[Cells] = [{} for _ in rows]
     for name in dict.fromkeys(("name", *INPUTS)):
-        values = [value for value in dict.fromkeys(row[name] for row in rows) if value]
-        if name in without or (len(values) < 2 and name not in always):
+        if name in without or not (name in always or _varies(name, rows)):
             continue
+        values = [value for value in dict.fromkeys(row[name] for row in rows) if value]
         short = _short_forms(name, values)
         for label, row in zip(labels, rows, strict=True):
             label[name] = short.get(row[name], "")
@@ -48,21 +54,36 @@ def short_number(value: float, digits: int = 6) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
-def _implied(rows: Sequence[Cells]) -> list[str]:
-    """The inputs that tell no points apart which their names do not."""
+def _varies(name: str, rows: Sequence[Cells]) -> bool:
+    """Whether the rows that have this input, or another that says the same, differ in it."""
+    names = next((group for group in _ALTERNATIVES if name in group), (name,))
+    said = {tuple(row[other] for other in names) for row in rows}
+    return any(row[name] for row in rows) and sum(map(any, said)) > 1
 
-    def follows(name: str, other: str) -> bool:
-        return len({(row[name], row[other]) for row in rows}) == len({row[other] for row in rows})
 
+def _implied(points: Sequence[Settings], rows: Sequence[Cells]) -> list[str]:
+    """The inputs that tell no points apart which their names do not.
+
+    A name never stands for the loss, nor for what makes a rate less than a proved one.
+    """
+    namesakes: dict[str, list[Cells]] = {}
+    for row in rows:
+        namesakes.setdefault(row["name"], []).append(row)
+    following = {n for n in INPUTS if not any(_varies(n, group) for group in namesakes.values())}
     if all(row["name"] == row["protocol"] for row in rows):
-        return ["name", *(["source"] if follows("source", "protocol") else [])]
-    return [name for name in ("protocol", "custom", "source") if follows(name, "name")]
+        return ["name", *following & {"source"}]
+    kept = {"name", *LOSS_KEYS}
+    if any(point.chosen_analysis.caveat for point in points):
+        kept.add("analysis")
+    if any(ACCEPTANCES[row["acceptance"]].is_idealised for row in rows if row["acceptance"]):
+        kept.add("acceptance")
+    return list(following - kept)
 
 
 def _labelled_cells(point: Settings) -> Cells:
     cells = input_cells(point) | dict.fromkeys(point.chosen_analysis.fixes, "")
     for name, key in KEYS.items():
-        if key.searched and key.scope.includes(vars(point)):
+        if (key.searched or key.unset == "auto") and key.scope.includes(vars(point)):
             cells[name] = cells[name] or key.unset
     if caveat := point.chosen_analysis.legend:
         cells["analysis"] += f" ({caveat})"
