@@ -1,0 +1,100 @@
+"""What the bounds on flaws cost, alone and together, and the premises that state them."""
+
+from itertools import pairwise
+
+import pytest
+
+from qkdrate import key_rate, verify_certificate, write_certificate
+from tests.devices.laboratory import BB84, settings_of
+from tests.support import invoke
+
+LINK = {"loss_db": 10, "depolarization": 0.02}
+LASER = {"source": "poisson", "intensities": (0.5, 0.1, 0)}
+DOT = {"source": "sub-poisson", "intensities": (0.3,), "g2": 0.02}
+PASSIVE = {"detection": "passive"}
+RELEASED_RATE = 0.0117514999  # of version 0.1.0, for LASER and PASSIVE on LINK
+WIDTHS = {
+    "intensity_tolerance": (0.01, 0.05, 0.1),
+    "leak_probability": (1e-5, 1e-4, 1e-3),
+    "efficiency_mismatch": (0.01, 0.05, 0.2),
+}
+
+
+def rate(**keys):
+    result = key_rate(settings_of(BB84, **LINK | keys))
+    assert result.status == "ok", result.message
+    return result.key_rate
+
+
+@pytest.mark.parametrize("flaw", WIDTHS)
+@pytest.mark.parametrize("width", [0, 1e-9])
+def test_a_vanishing_bound_gives_the_released_rate(flaw, width):
+    assert rate(**LASER, **PASSIVE, **{flaw: width}) == pytest.approx(RELEASED_RATE, rel=1e-4)
+
+
+@pytest.mark.parametrize("dark", [0, 1e-12])
+def test_a_vanishing_bound_on_dark_counts_gives_the_released_rate(dark):
+    keys = {"dark_counts": "bounded", "dark_count_probability": dark}
+    assert rate(**LASER, **PASSIVE, **keys) == pytest.approx(RELEASED_RATE, rel=1e-4)
+
+
+@pytest.mark.parametrize("source", [LASER, DOT], ids=["laser", "dot"])
+@pytest.mark.parametrize("flaw", WIDTHS)
+def test_a_wider_bound_gives_less_key(source, flaw):
+    rates = [rate(**source, **PASSIVE, **{flaw: width}) for width in (0, *WIDTHS[flaw])]
+    assert all(wider < narrower for narrower, wider in pairwise(rates))
+
+
+@pytest.mark.parametrize("dark", [1e-8, 1e-6, 1e-4])
+def test_bounded_dark_counts_give_no_more_key_than_trusted_ones(dark):
+    keys = LASER | PASSIVE | {"dark_count_probability": dark, "key_photon_numbers": (0, 1)}
+    assert rate(**keys, dark_counts="bounded") <= rate(**keys) * (1 + 1e-6)
+
+
+def test_a_greater_g2_gives_less_key():
+    rates = [rate(**DOT | {"g2": g2}) for g2 in (0, 0.01, 0.1)]
+    assert rates[0] == pytest.approx(0.3 * rate(), rel=1e-5)
+    assert rates[0] > rates[1] > rates[2]
+
+
+SOURCE_FLAWS = {"leak_probability": 1e-4, "intensity_tolerance": 0.02}
+DETECTOR_FLAWS = {"efficiency_mismatch": 0.03, "dark_counts": "bounded"}
+DEVICES = {
+    "single": ({}, {"leak_probability": 1e-4}),
+    "laser-active": (LASER, SOURCE_FLAWS),
+    "dot-active": (DOT, SOURCE_FLAWS),
+    "laser-passive": (LASER | PASSIVE, SOURCE_FLAWS | DETECTOR_FLAWS),
+    "dot-passive": (DOT | PASSIVE, SOURCE_FLAWS | DETECTOR_FLAWS),
+}
+ANALYSES = {
+    "asymptotic": {},
+    "geat": {"rounds": 10**12, "alpha_minus_1": 1e-6},
+    "renyi": {"rounds": 10**12, "alpha_minus_1": 1e-5, "acceptance": "variable"},
+    "renyi-vn": {"rounds": 10**12, "alpha_minus_1": 1e-5, "acceptance": "threshold"},
+}
+
+
+@pytest.mark.parametrize("devices", DEVICES)
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_all_flaws_combine_into_a_verified_key(devices, analysis, tmp_path):
+    keys, flaws = DEVICES[devices]
+    keys = keys | ANALYSES[analysis] | {"analysis": analysis, "dark_count_probability": 1e-6}
+    result, flawless = key_rate(settings_of(BB84, **LINK, **keys, **flaws)), rate(**keys)
+    assert 0.5 * flawless < result.key_rate < flawless
+    verified = verify_certificate(write_certificate(result, tmp_path))
+    assert verified.key_rate == pytest.approx(result.key_rate)
+
+
+def test_the_premises_state_every_bound_with_its_number(tmp_path):
+    keys, flaws = DEVICES["dot-passive"]
+    result = key_rate(settings_of(BB84, **LINK, **keys, **flaws, dark_count_probability=2e-6))
+    printed = invoke("verify", "--premises", write_certificate(result, tmp_path)).stdout
+    for words in (
+        "mean photon number of at most 0.306",
+        "g²(0) of at most 0.02",
+        "share 0.0001",
+        "between 0.97 and 1 times",
+        "at most 2e-06",
+        f"at least {2 * 0.7 * 0.3 * 0.97**2:.4g}",
+    ):
+        assert words in " ".join(printed.split())
