@@ -1,4 +1,4 @@
-"""Measures speed and memory against the targets, and prints the results as Markdown."""
+"""Measures speed and memory, and prints the results as Markdown."""
 
 import os
 import platform
@@ -11,22 +11,37 @@ import click
 from qkdrate.threads import use_one_blas_thread
 
 from . import processes
+from .cases import CASES
+
+SOLVES = "solves"
+NAMES = (*CASES, SOLVES)
+QUICK = ("decoy", "verify", SOLVES)
 
 
-@click.command(help=__doc__)
+@click.command(
+    help=f"{__doc__}\n\nWithout a CASE it runs all of them: {', '.join(NAMES)}. The last times "
+    "single convex solves against QICS."
+)
+@click.argument("names", nargs=-1, type=click.Choice(NAMES), metavar="[CASE]...")
 @click.option("--quick", is_flag=True, help="Run a few cases once, to see that they work.")
-@click.option("--repeats", type=click.IntRange(1), help="Runs behind each median. Default: 5.")
-def main(quick: bool, repeats: int | None) -> None:
-    repeats = repeats or (1 if quick else 5)
-    click.echo(f"{_machine()} Runs behind each median: {repeats}.\n")
-    click.echo(processes.report(repeats, quick))
+@click.option(
+    "--repeats",
+    type=click.IntRange(1),
+    help=f"Runs behind each median. Default: 5, or fewer once they add up to "
+    f"{processes.ENOUGH_SECONDS} s.",
+)
+def main(names: tuple[str, ...], quick: bool, repeats: int | None) -> None:
+    names, repeats = names or (QUICK if quick else NAMES), repeats or (1 if quick else 5)
+    click.echo(_machine())
+    if commands := [name for name in names if name != SOLVES]:
+        click.echo("\n" + processes.report(commands, repeats))
+    if SOLVES in names:
+        # Only now, since a child's peak memory includes that of its parent when it was started.
+        use_one_blas_thread()
+        os.environ["NUMBA_NUM_THREADS"] = "1"  # QICS's threads would spin on matrices this small
+        from . import solves
 
-    # Only now, since a child's peak memory includes that of its parent when it was started.
-    use_one_blas_thread()
-    os.environ["NUMBA_NUM_THREADS"] = "1"  # QICS's threads would spin on matrices this small
-    from . import solves
-
-    click.echo("\n" + solves.report(repeats, quick))
+        click.echo("\n" + solves.report(repeats, quick))
 
 
 def _machine() -> str:
@@ -36,7 +51,7 @@ def _machine() -> str:
         names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
         processor = next(names, processor)
     libraries = []
-    for name in ("NumPy", "SciPy", "PICOS", "CVXOPT", "QICS"):
+    for name in ("NumPy", "SciPy", "python-flint", "QICS"):
         try:
             libraries.append(f"{name} {version(name)}")
         except PackageNotFoundError:

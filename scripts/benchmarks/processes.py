@@ -1,35 +1,24 @@
-"""Wall time and peak memory of whole `qkdrate run` processes."""
+"""Wall time and peak memory of whole `qkdrate` processes."""
 
 import csv
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 
 import click
 
-from qkdrate.inputs.load import describe_config
-from qkdrate.inputs.shipped import shipped_configs
-
-from .markdown import table, verdict
+from .cases import CASES, Case, prepare
+from .markdown import table
 
 BASELINE = "import numpy, scipy.linalg"
-MEMORY_LIMIT = 200  # MB
-CUTOFF_LIMIT = 10
-
-
-@dataclass(frozen=True)
-class Work:
-    """The arguments of `qkdrate run`, and the time allowed in units of the baseline."""
-
-    name: str
-    arguments: str
-    limit: int | None
-    points: int = 1
+ENOUGH_SECONDS = 15  # a case that has taken this long in all is not repeated
+_CHECKOUT = Path(__file__).resolve().parents[2]
 
 
 @dataclass(frozen=True)
@@ -38,87 +27,71 @@ class Run:
     megabytes: float
 
 
-_DECOY = "decoy-bb84 misaligned --loss-db 10"
-QUBIT = Work("qubit-bb84", "qubit-bb84 depolarizing --loss-db 10", 4)
-DECOY = Work("decoy-bb84", _DECOY, 12)
-HIGH_CUTOFF = Work("decoy-bb84, photon cutoff 100", f"{_DECOY} --photon-cutoff 100", None)
-_LONGER = [
-    Work("decoy-bb84, 21 losses", "decoy-bb84 misaligned --loss-db 0:40:2 --jobs 2", 60, 21),
-    Work("decoy-bb84, passive", f"{_DECOY} --detection passive", 100),
-    Work("decoy-bb84, optimised intensities", f"{_DECOY} --optimize-intensities true", 100),
-]
+def report(names: Sequence[str], repeats: int) -> str:
+    """The table of these cases. They take turns, so that a slow spell affects them alike."""
+    needed = [other for name in names if (other := CASES[name].against)]
+    runs: dict[str, list[Run]] = {name: [] for name in CASES if name in (*names, *needed)}
+    baselines = []
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        prepare(folder)
+        _qkdrate(CASES["decoy"], folder)  # compiles the byte code and fills the file cache
+        for setup in filter(None, (CASES[name].setup for name in runs)):
+            _qkdrate(Case(setup), folder)
+        for repeat in range(repeats):
+            click.echo(f"Processes, round {repeat + 1} of {repeats}", err=True)
+            for name, done in runs.items():
+                if sum(run.seconds for run in done) < ENOUGH_SECONDS:
+                    baselines.append(_python(["-c", BASELINE], folder)[0].seconds)
+                    done.append(_qkdrate(CASES[name], folder))
+    return _results(runs, median(baselines))
 
 
-def report(repeats: int, quick: bool) -> str:
-    """The table of all processes. They take turns, so that a slow spell affects them alike."""
-    analyses = ["geat"] if quick else ["geat", "renyi"]
-    works = [QUBIT, DECOY, HIGH_CUTOFF] + ([] if quick else _LONGER + _other_protocols())
-    _qkdrate(QUBIT, analyses[0])  # compiles the byte code and fills the file cache
-    baselines: list[float] = []
-    runs: dict[tuple[Work, str], list[Run]] = defaultdict(list)
-    for repeat in range(repeats):
-        click.echo(f"Processes, round {repeat + 1} of {repeats}", err=True)
-        for work in works:
-            baselines.append(_python(["-c", BASELINE])[0].seconds)
-            for analysis in analyses:
-                runs[work, analysis].append(_qkdrate(work, analysis))
-    baseline = median(baselines)
-    seconds = {key: median(run.seconds for run in repeated) for key, repeated in runs.items()}
-
-    def row(name: str, target: str, cell: Callable[[str], str]) -> list[str]:
-        return [name, target, *map(cell, analyses)]
-
-    def timed(work: Work) -> list[str]:
-        def cell(analysis: str) -> str:
-            ratio = seconds[work, analysis] / baseline
-            figure = f"{ratio:.1f} B ({seconds[work, analysis]:.2f} s)"
-            return verdict(figure, work.limit is None or ratio <= work.limit)
-
-        return row(work.name, f"at most {work.limit} B" if work.limit else "none", cell)
-
-    def cutoff(analysis: str) -> str:
-        ratio = seconds[HIGH_CUTOFF, analysis] / seconds[DECOY, analysis]
-        return verdict(f"{ratio:.2f}×", ratio <= CUTOFF_LIMIT)
-
-    def memory(analysis: str) -> str:
-        peak = max(r.megabytes for work in works if work.points == 1 for r in runs[work, analysis])
-        return verdict(f"{peak:.0f} MB", peak < MEMORY_LIMIT)
-
-    rows = [
-        *map(timed, works),
-        row("photon cutoff 100 against 10", f"at most {CUTOFF_LIMIT}×", cutoff),
-        row("peak memory of any one point", f"under {MEMORY_LIMIT} MB", memory),
-    ]
-    header = ["whole process", "target", *(f"`{analysis}`" for analysis in analyses)]
-    return f"B = {baseline:.3f} s.\n\n{table(header, rows)}"
+def _results(runs: dict[str, list[Run]], baseline: float) -> str:
+    seconds = {name: median(run.seconds for run in done) for name, done in runs.items()}
+    rows, ratios = [], []
+    for name, done in runs.items():
+        times = f"{seconds[name]:.2f}", f"{seconds[name] / baseline:.1f}"
+        memory = f"{max(run.megabytes for run in done):.0f} MB"
+        rows.append([name, f"`{CASES[name].arguments}`", *times, memory, str(len(done))])
+        if other := CASES[name].against:
+            ratios.append(
+                f"`{name}` takes {seconds[name] / seconds[other]:.1f}× the time of `{other}`."
+            )
+    header = ["case", "arguments of `qkdrate`", "seconds", "B", "peak memory", "runs"]
+    unit = f'B = {baseline:.3f} s, the wall time of `python -c "{BASELINE}"`.'
+    return "\n\n".join([unit, table(header, rows), *ratios])
 
 
-def _other_protocols() -> list[Work]:
-    return [
-        Work(name, f"{name} depolarizing --loss-db 3", 100)
-        for name, path in shipped_configs().items()
-        if describe_config(path)[0] == "protocol" and name not in (QUBIT.name, DECOY.name)
-    ]
-
-
-def _qkdrate(work: Work, analysis: str) -> Run:
+def _qkdrate(case: Case, folder: Path) -> Run:
     """A run counts only if it has every row, and key in the first: giving up is quick."""
-    arguments = [*work.arguments.split(), "--analysis", analysis, "--quiet"]
-    run, output = _python(["-m", "qkdrate", "run", *arguments])
+    arguments = []
+    for word in case.arguments.split():
+        arguments += map(str, folder.glob(word)) if "*" in word else [word]
+    if not case.rows:
+        return _python(["-m", "qkdrate", *arguments], folder)[0]
+    run, output = _python(["-m", "qkdrate", *arguments, "--quiet"], folder)
     statuses = [row["status"] for row in csv.DictReader(output.splitlines())]
-    if len(statuses) != work.points or statuses[0] != "ok":
-        raise click.ClickException(f"{work.name} with {analysis} gave the statuses {statuses}")
+    if len(statuses) != case.rows or statuses[0] != "ok":
+        raise click.ClickException(f"qkdrate {case.arguments} gave the statuses {statuses}")
     return run
 
 
-def _python(arguments: list[str]) -> tuple[Run, str]:
+def _python(arguments: list[str], folder: Path) -> tuple[Run, str]:
+    """Runs the checkout's code, with its byte code cached as in an installed copy."""
+    environment = os.environ | {"PYTHONPATH": str(_CHECKOUT), "PYTHONDONTWRITEBYTECODE": ""}
+    output, messages = folder / "stdout", folder / "stderr"
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE) as process:
-        output = process.stdout.read() if process.stdout else b""
+    with output.open("wb") as stdout, messages.open("wb") as stderr:
+        command = [sys.executable, *arguments]
+        process = subprocess.Popen(
+            command, stdout=stdout, stderr=stderr, cwd=folder, env=environment
+        )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     seconds = time.perf_counter() - start
     if process.returncode:
-        raise click.ClickException(f"python {' '.join(arguments)}: exit code {process.returncode}")
+        failure = f"python {' '.join(arguments)}: exit code {process.returncode}"
+        raise click.ClickException(f"{failure}\n{messages.read_text(encoding='utf-8')}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(seconds, peak_bytes / 1e6), output.decode()
+    return Run(seconds, peak_bytes / 1e6), output.read_text(encoding="utf-8")

@@ -29,13 +29,8 @@ class NewtonSolver(SurrogateSolver):
     max_steps: int = newton.MAX_STEPS
 
     def crossover(self, theorem: Geat) -> Array:
-        return self.choose(theorem)[0]
-
-    def choose(self, theorem: Geat, warm: Solution | None = None) -> tuple[Array, Solution]:
-        """`crossover`, and the solve behind it."""
         game = CrossoverGame(theorem)
-        solution = newton.solve(game, self.tolerance, self.max_steps, warm)[-1]
-        return game.crossover(solution.variables), solution
+        return game.crossover(newton.solve(game, self.tolerance, self.max_steps)[-1].variables)
 
     def minimise(
         self, theorem: Geat, values: Array, warm: Solution | None = None
