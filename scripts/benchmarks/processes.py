@@ -65,7 +65,7 @@ def _results(runs: dict[str, list[Run]], baseline: float) -> str:
 
 def _qkdrate(case: Case, folder: Path) -> Run:
     """A run counts only if it has every row, and key in the first: giving up is quick."""
-    arguments = []
+    arguments: list[str] = []
     for word in case.arguments.split():
         arguments += map(str, folder.glob(word)) if "*" in word else [word]
     if not case.rows:
