@@ -200,7 +200,7 @@ class Label:
     allowed = f"at most {_LONGEST} printable characters that start with a letter or a digit"
 
     def parse(self, value: object) -> str:
-        text = str(value).strip() if type(value) in (str, int) else ""
+        text = str(value).replace("\xa0", " ").strip() if type(value) in (str, int) else ""
         if not (text[:1].isalnum() and text.isprintable() and len(text) <= self._LONGEST):
             raise InputError(f"must be {self.allowed}, not {quoted(value)}")
         return text

@@ -28,6 +28,8 @@ _TITLE_LINES = 30
 _LONGEST_HEADER = 50_000
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’\xa0\u202f])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?")
 _FRACTIONAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
+# #DIV/0!, #NAME? or #N/A, also as other European languages write them
+_SPREADSHEET_ERROR = re.compile(r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/.0]*[!?]|#N/?[ABDV]")
 _NUMBERS = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?( -?\d+(\.\d+)?(e[+-]\d+)?)*")
 
 
@@ -143,6 +145,8 @@ class Sheet:
         return all(canonical(c) == name for c, name in zip(cells, self.header.names, strict=False))
 
     def _is_comment(self, cells: list[str]) -> bool:
+        if _SPREADSHEET_ERROR.fullmatch(cells[0]):
+            return False
         return cells[0].startswith("#") and (self._hash_starts_no_row or not any(cells[1:]))
 
 

@@ -51,3 +51,7 @@ def test_another_protocol_does_not_keep_the_configs_name():
 @pytest.mark.parametrize("name", ["=1+1", "@x", "a\x1b[31m", "a\nb", "../up", "x" * 61])
 def test_a_name_is_plain_text(name):
     assert "name: must be" in refusal("run", *QUICK, f"--name={name}")
+
+
+def test_a_pasted_name_may_have_a_no_break_space():
+    assert Settings("qubit-bb84", name="Lab\xa03").name == "Lab 3"
