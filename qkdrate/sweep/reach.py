@@ -112,6 +112,8 @@ class Reach:
         if terms is None or terms.entropy <= 0:
             return None
         load = 1 - (terms.total - self.min_key_rate) / terms.entropy
+        if result.rounds and not (self.min_key_length or self.min_key_rate):
+            load += 1 / result.rounds / terms.entropy  # any key is at least one bit
         if result.status != "ok":
             is_telling = not self.min_key_length and 1 <= load < _HIGHEST_LOAD_WITHOUT_KEY
             return load if is_telling else None

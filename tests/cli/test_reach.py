@@ -42,7 +42,13 @@ def test_the_distance_for_a_rate_follows_the_attenuation_in_the_file():
     ("key", "options", "bits", "harder"),
     [
         ("loss_db", ["--dark-count-probability", 1e-5], 1, lambda loss: loss + 0.05),
-        ("rounds", ["--loss-db", 20], 1, lambda rounds: round(rounds / 1.01)),
+        # The whole-number limits of `entrywise` make a key of a few bits rise and fall with rounds.
+        (
+            "rounds",
+            ["--loss-db", 20, "--acceptance", "variable"],
+            1,
+            lambda rounds: round(rounds / 1.01),
+        ),
         ("rounds", ["--min-key-length", "1e6"], 10**6, lambda rounds: round(rounds / 1.01)),
     ],
 )
