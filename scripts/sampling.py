@@ -1,18 +1,37 @@
-"""Random BB84 settings, and the relations between key rates that must hold at each of them."""
+"""The relations between key rates that must hold at each of a seeded sample of settings."""
 
-import math
-import random
 import sys
+import tempfile
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import click
 
-from qkdrate import Result, Settings, key_rate
+from qkdrate import Result, Settings, key_rate, verify_certificate, write_certificate
+from qkdrate.errors import ClaimError, InputError
+from scripts.random_settings import Dice, Keys, draw_link, draw_paper_setting
 
 SLACK = 0.005
 MAX_GAP = 1e-4
+FLAWLESS: Keys = {"leak_probability": 0.0, "intensity_tolerance": 0.0, "efficiency_mismatch": 0.0}
+
+
+class Order(NamedTuple):
+    """The point `lower` has at most the key of `higher`, but for a share `slack` of it."""
+
+    lower: str
+    higher: str
+    slack: float = SLACK
+
+
+@dataclass(frozen=True)
+class Case:
+    """A setting's variants by name, and how their keys must be ordered."""
+
+    points: dict[str, Settings]
+    orders: list[Order]
 
 
 @dataclass(frozen=True)
@@ -21,72 +40,90 @@ class Report:
     violations: list[str]
 
 
-def draw(seed: int) -> Settings:
-    """One setting. Noise is zero, small, or anywhere up to well past the threshold."""
-    rng = random.Random(seed)
-
-    def logarithmic(lowest: float, highest: float) -> float:
-        return math.exp(rng.uniform(math.log(lowest), math.log(highest)))
-
-    def noise(highest: float) -> float:
-        return rng.choice([0.0, logarithmic(1e-4, highest / 4), rng.uniform(0, highest)])
-
-    keys: dict[str, Any] = {
-        "loss_db": rng.choice([rng.uniform(0, 60), rng.uniform(0, 30)]),
-        "rounds": round(logarithmic(1e4, 1e16)),
-        "depolarization": noise(0.3),
-        "misalignment_rad": noise(0.3),
-        "dark_count_probability": rng.choice([0.0, logarithmic(1e-9, 1e-5)]),
-        "eps_secure": rng.choice([1e-8, logarithmic(1e-80, 1e-4)]),
-        "acceptance": rng.choice(["entrywise", "entrywise", "unique"]),
-    }
-    if rng.random() < 1 / 3:
-        return Settings("qubit-bb84", **keys)
-    decoys = sorted((logarithmic(1e-3, 0.2) for _ in range(rng.randint(1, 3))), reverse=True)
-    if rng.random() < 0.5:
-        decoys[-1] = 0.0
-    return Settings("decoy-bb84", intensities=(rng.uniform(0.25, 1), *decoys), **keys)
-
-
-def examine(seed: int) -> Report:
-    settings = draw(seed)
-    variants = {"surrogate": replace(settings, tradeoff="surrogate")}
-    variants["renyi-vn"] = replace(settings, analysis="renyi-vn")
-    variants["asymptotic"] = replace(settings, analysis="asymptotic")
-    # (lower, higher, the share by which the first may still exceed the second)
-    orders = [("surrogate", "geat", 0.0), ("renyi", "asymptotic", 0.0)]
-    orders += [("geat", "renyi", SLACK), ("renyi-vn", "renyi", SLACK)]
+def paper_case(seed: int) -> Case:
+    """BB84 under every analysis of the paper."""
+    settings = draw_paper_setting(Dice(seed))
+    points = {"surrogate": replace(settings, tradeoff="surrogate")}
+    points["renyi-vn"] = replace(settings, analysis="renyi-vn")
+    points["asymptotic"] = replace(settings, analysis="asymptotic")
+    orders = [Order("surrogate", "geat", 0.0), Order("renyi", "asymptotic", 0.0)]
+    orders += [Order("geat", "renyi"), Order("renyi-vn", "renyi")]
     for analysis in ("geat", "renyi"):
-        variants[analysis] = base = replace(settings, analysis=analysis)
+        points[analysis] = base = replace(settings, analysis=analysis)
         lossier, longer = f"{analysis} with more loss", f"{analysis} with more rounds"
-        variants[lossier] = replace(base, loss_db=base.channel_loss_db + 0.2)
-        variants[longer] = replace(base, rounds=round(base.rounds * 1.2))
-        orders += [(lossier, analysis, SLACK), (analysis, longer, SLACK)]
+        points[lossier] = replace(base, loss_db=base.channel_loss_db + 0.2)
+        points[longer] = replace(base, rounds=round(base.rounds * 1.2))
+        orders += [Order(lossier, analysis), Order(analysis, longer)]
+    return Case(points, orders)
 
-    results = {name: key_rate(variant) for name, variant in variants.items()}
-    violations = []
-    for name, result in results.items():
-        if result.status == "failed":
-            violations.append(f"{name} failed: {result.message}")
-        elif (result.certified_gap or 0) >= MAX_GAP:
-            violations.append(f"{name} has a gap of {result.certified_gap:.2g}")
-    for lower, higher, slack in orders:
-        low, high = results[lower].key_rate, results[higher].key_rate
+
+def link_case(seed: int) -> Case:
+    """A real link, and one change to it that cannot cost key."""
+    dice = Dice(seed)
+    link = draw_link(dice)
+    name, better = dice.choice([pair for pair in _improvements(link) if pair[1] != link])
+    return Case({"the link": link, name: better}, [Order("the link", name)])
+
+
+def _improvements(link: Settings) -> Iterator[tuple[str, Settings]]:
+    yield "the link with less loss", replace(link, loss_db=max(0, link.channel_loss_db - 0.2))
+    yield "the link without flaws", replace(link, **FLAWLESS)
+    if link.has_order and link.acceptance in ("entrywise", "threshold"):
+        yield "unique acceptance", replace(link, acceptance="unique")
+    if link.has_order and link.analysis != "renyi":
+        yield "renyi", replace(link, analysis="renyi")
+    # A local search may end at another summit, and a profile is used for another time.
+    if link.has_order and link.optimize_intensities is not True and not link.loss_profile:
+        yield "asymptotic", replace(link, analysis="asymptotic", acceptance="entrywise")
+
+
+def case(seed: int) -> Case:
+    return link_case(seed) if seed % 5 else paper_case(seed)
+
+
+def examine(case: Case) -> Report:
+    results = {name: key_rate(settings) for name, settings in case.points.items()}
+    violations = [f"{name} {fault}" for name in results if (fault := _fault(results[name]))]
+    for lower, higher, slack in case.orders:
+        low, high = _key(results[lower]), _key(results[higher])
         if low > high * (1 + slack):
             violations.append(f"{lower} gives {low:.6g}, above the {high:.6g} of {higher}")
     return Report(results, violations)
 
 
+def _key(result: Result) -> float:
+    """What the search raises: the key of a whole profile, and otherwise the rate."""
+    seconds = result.profile_seconds
+    return result.key_rate * seconds if seconds else result.key_rate
+
+
+def _fault(result: Result) -> str | None:
+    if result.status == "failed":
+        return f"failed: {result.message}"
+    if (result.certified_gap or 0) >= MAX_GAP:
+        return f"has a gap of {result.certified_gap:.2g}"
+    if result.status == "ok" and result.settings.chosen_analysis.is_proved:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                claim = verify_certificate(write_certificate(result, folder))
+            except (ClaimError, InputError) as error:
+                return f"has a certificate that does not verify: {error}"
+        if claim.key_length != result.key_length:
+            return f"has a certificate for {claim.key_length} bits, not {result.key_length}"
+    return None
+
+
 @click.command()
 @click.option("--count", default=300, type=click.IntRange(1), help="Settings to draw.")
 @click.option("--first", default=0, help="Seed of the first one.")
-def main(count: int, first: int) -> None:
+@click.option("--jobs", type=click.IntRange(1), help="Processes. Default: one for each core.")
+def main(count: int, first: int, jobs: int | None) -> None:
     """Check the relations between key rates over a seeded sample of settings."""
     seeds = range(first, first + count)
     results: list[Result] = []
     violations = 0
-    with ProcessPoolExecutor() as pool:
-        for seed, report in zip(seeds, pool.map(examine, seeds), strict=True):
+    with ProcessPoolExecutor(jobs) as pool:
+        for seed, report in zip(seeds, pool.map(examine, map(case, seeds)), strict=True):
             results += report.results.values()
             violations += len(report.violations)
             for violation in report.violations:

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from qkdrate import InputError, key_rate, key_rates
+from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS
 from qkdrate.search.ascent import ascend
 from qkdrate.search.finite import FiniteSearch
+from qkdrate.settings import KEYS
 from qkdrate.solvers import newton
 from scripts import sampling
 from tests.physics import point, rate
@@ -141,6 +143,26 @@ def test_range_of_alpha_for_the_von_neumann_conversion():
     assert "0.4307" in refusal("run", *QUBIT, "--analysis=renyi-vn", "--alpha-minus-1=0.1,0.44")
 
 
-@pytest.mark.parametrize("seed", [*range(8), 105, 136, 273])
-def test_slice_of_the_seeded_sample(seed):
-    assert sampling.examine(seed).violations == []
+@pytest.mark.parametrize("seed", [*range(4), 105, 136, 273])
+def test_slice_of_the_seeded_sample_of_the_papers_protocols(seed):
+    assert sampling.examine(sampling.paper_case(seed)).violations == []
+
+
+# Among them are a profile, a global search, 1e18 rounds, 300 dB, each source and both comparisons.
+@pytest.mark.parametrize("seed", [1, 2, 9, 16, 19, 27, 29, 37, 68, 77, 92, 116, 123, 143])
+def test_slice_of_the_seeded_sample_of_real_links(seed):
+    assert sampling.examine(sampling.link_case(seed)).violations == []
+
+
+def test_the_seeded_sample_varies_every_key_of_a_real_link():
+    links = [sampling.link_case(seed).points["the link"] for seed in range(300) if seed % 5]
+    constant = {name for name in KEYS if len({getattr(link, name) for link in links}) == 1}
+    assert constant <= set(FIRST_RELEASE_KEYS)
+
+
+def test_the_seeded_sample_reports_a_wrong_order():
+    points = {"near": point(*QUBIT, loss_db=0), "far": point(*QUBIT, loss_db=3)}
+    [violation] = sampling.examine(
+        sampling.Case(points, [sampling.Order("near", "far")])
+    ).violations
+    assert violation.startswith("near gives")

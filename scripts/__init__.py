@@ -1,0 +1,1 @@
+"""Checks, benchmarks and figures that are not part of the installed package."""
