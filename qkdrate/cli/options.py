@@ -27,10 +27,9 @@ class GroupedCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Options", *GROUPS)}
         for option in self.get_params(ctx):
-            if record := option.get_help_record(ctx):
-                sections[KEYS[option.name].group if option.name in KEYS else "Options"].append(
-                    record
-                )
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                title = KEYS[option.name].group if option.name in KEYS else "Options"
+                sections[title].append(record)
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records)

@@ -37,6 +37,7 @@ def test_help_groups_the_options_by_device(command):
         "Block": "rounds duration-s block-size",
         "Analysis": "analysis acceptance eps-secure",
     }
+    assert "PROTOCOL" not in sections["Options"]
     for title, options in expected.items():
         assert set(options.split()) <= set(re.findall(r"^  --(\S+)", sections[title], re.MULTILINE))
     misalignment = sections["Channel"].partition("  --misalignment-rad")[2].partition("\n  --")[0]
