@@ -9,9 +9,11 @@ On the central path, for the barrier weight μ and in the frame where every X is
     ∂L/∂x = S = μ·I,        ∂L/∂v = 0,        Tr_B J = I.
 
 For states and pairs of scalars, the first holds up to the normal of their fixed trace.
+
+x lists the real coordinates of all positive matrices and of z, in the order of `layout`. The other
+unknowns, v and then Λ, are together called w. `game` has the other symbols.
 """
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -49,9 +51,11 @@ class Arena:
 
 
 class Iterate:
-    """`gradient` is ∂L/∂x, and `residual` is ∂L/∂v followed by I − Tr_B J.
+    """The derivatives of L at one position. All vectors over x are in the frame where x = I.
 
-    `stiffness` is the barrier's part of the Hessian in x, which is diagonal, and `slack` is S.
+    `gradient` [coordinate] is ∂L/∂x, and `slack` [coordinate] is S.
+    `stiffness` [coordinate] is the barrier's part of the Hessian in x, which is diagonal.
+    `residual` [w] is ∂L/∂v followed by I − Tr_B J.
     """
 
     def __init__(self, arena: Arena, position: Position) -> None:
@@ -59,44 +63,19 @@ class Iterate:
         self._arena, self._cones = arena, cones
         self.stiffness = np.concatenate([stack.stiffness() for stack in cones])
         self.slack = self.stiffness * layout.identity
+        self._scalars = layout.scalar_values(cones)  # z
 
-        # The linear functions of x. In this frame, x is the identity.
-        rows, count = arena.choi.rows, game.model.outcome_count
-        maps = arena.choi.scaled(cones)
-        self._outcomes, self._marginals = maps[:, :count], maps[:, count:]
-        totals = layout.identity[rows] @ maps
-        change, infeasibility = totals[:count], arena.choi.marginals - totals[count:]
-        if arena.states:
-            self._state_maps = arena.states.scaled(cones)
-            identity = np.append(layout.identity, 0.0)[arena.states.rows]
-            results = identity[:, :, None] @ self._state_maps[..., :-1]
-            change = change + results.ravel() @ arena.states.weights.reshape(-1, count)
-        variables = game.settle(position.variables, change)
-        self._scalars = layout.scalar_values(cones)
+        self._change, infeasibility = self._differentiate_linear_functions()
+        self._entropies = self._differentiate_entropy()
+        variables = game.settle(position.variables, self._change)
+        self._prices, self._key_weights = game.prices(variables), game.key_weights(variables)
+        self._key_slopes = self._key_weights * self._outer_slopes  # [keyed outcome]: ∂L/∂r
+        self.gradient, multipliers = self._gradient(variables, position.multipliers)
+        self.position = Position(cones, variables, multipliers)
 
-        # ∂L/∂x = Σ_j ω_j·∂Φ_j/∂x − h·∂p/∂x − Λ ⊗ I on the attack, and links·v on the scalars.
-        entropies = self._differentiate_entropy()
-        prices, key_weights = game.prices(variables), game.key_weights(variables)
-        self._key_slopes = self._outer_slopes * key_weights
-        on_choi = -(maps @ np.concatenate([prices, position.multipliers]))
-        on_choi[: len(self._inner_gradient)] += self._inner_gradient @ self._key_slopes
-        # Refit Λ by least squares: it absorbs most of what the prices' curvature added.
-        miss = (on_choi - self.slack[rows]) @ self._marginals
-        refit = np.linalg.solve(self._marginals.T @ self._marginals, miss)
-        gradient = np.empty(len(self.slack) + 1)
-        gradient[rows] = on_choi - self._marginals @ refit
-        if arena.states:
-            costs = arena.states.weights @ -prices
-            gradient[arena.states.rows] = (self._state_maps[..., :-1] @ costs[..., None])[..., 0]
-        gradient[layout.scalars] = self._scalars * (game.links @ variables)
-        self.gradient = gradient[:-1]
-
-        self._expansion = game.expand(variables, change, entropies)
+        self._expansion = game.expand(variables, self._change, self._entropies)
         on_variables = self._expansion.gradient + self._scalars @ game.links
         self.residual = np.concatenate([on_variables, infeasibility])
-        self.position = replace(
-            position, variables=variables, multipliers=position.multipliers + refit
-        )
 
     @cached_property
     def slack_means(self) -> Array:
@@ -104,58 +83,115 @@ class Iterate:
 
     @cached_property
     def system(self) -> NewtonSystem:
-        """M is −∂²L/∂x∂w. The Hessian leaves out the slight curvature of the outer function ϕ."""
-        arena, expansion = self._arena, self._expansion
-        game, layout = arena.game, arena.layout
-        hessians = [
-            total_hessian(terms, batch.key_shares @ self._key_slopes, stack.basis)
-            for batch, terms, stack in zip(
-                layout.keyed_batches, self._terms, self._cones, strict=False
-            )
-        ]
-        coupling = expansion.pulled_back(self._outcomes)
-        if expansion.weight_slopes is not None:
-            entropy_gradient = self._inner_gradient * self._outer_slopes
-            coupling[: len(entropy_gradient)] -= entropy_gradient @ expansion.weight_slopes
-        coupling = np.concatenate([coupling, self._marginals], axis=1)
-        choi = ChoiElimination(arena.choi.rows, self.stiffness, hessians, coupling)
-
-        states = scalars = None
-        if arena.states:
-            coupling = np.zeros((*arena.states.weights.shape[:3], len(self.residual)))
-            coupling[..., : len(expansion.gradient)] = expansion.pulled_back(arena.states.weights)
-            states = StateElimination(arena.states.rows, self.stiffness, self._state_maps, coupling)
+        """The Newton equations, with H = ∂²L/∂x² + `stiffness` and the coupling M = −∂²L/∂x∂w."""
+        game, layout = self._arena.game, self._arena.layout
+        scalars = None
         if len(game.links):
             scalars = ScalarElimination(
                 layout.scalars, self.stiffness, self._scalars, game.links, game.pairs
             )
-        return NewtonSystem(choi, states, scalars, expansion)
+        return NewtonSystem(
+            self._eliminate_choi(), self._eliminate_states(), scalars, self._expansion
+        )
 
     def certify(self) -> Solution:
         """The iterate with its certified minimum, and how far that is below its own value."""
-        game, variables = self._arena.game, self.position.variables
-        prices, key_weights = game.prices(variables), game.key_weights(variables)
-        objective = Objective(game.model, game.entropy, prices, key_weights)
+        game = self._arena.game
         attack = self._arena.layout.attack(self._cones)
         point = dual_point(attack.choi, self._arena.choi.multipliers(self.position.multipliers))
+        objective = Objective(game.model, game.entropy, self._prices, self._key_weights)
         minimum = certified_minimum(objective, point)
-        gap = objective.value_at(attack) - minimum
-        return Solution(variables, attack, point, minimum, gap)
+        entropy = np.sum(self._key_weights * self._entropies)
+        value = float(entropy - self._prices @ game.distribution(self._change))
+        return Solution(self.position.variables, attack, point, minimum, value - minimum)
+
+    def _differentiate_linear_functions(self) -> tuple[Array, Array]:
+        """p(x) − p_idle [outcome] and I − Tr_B J [multiplier]. It also stores their slopes.
+
+        A linear function's value is its slope times x, and x is the identity.
+        """
+        arena, count = self._arena, self._arena.game.model.outcome_count
+        slopes = arena.choi.scaled(self._cones)
+        self._outcome_slopes = slopes[:, :count]  # [Choi coordinate, outcome]: ∂p/∂x
+        self._marginal_slopes = slopes[:, count:]  # [Choi coordinate, multiplier]: ∂(Tr_B J)/∂x
+        values = arena.choi.identity @ slopes
+        change, infeasibility = values[:count], arena.choi.marginals - values[count:]
+        if arena.states:
+            self._state_slopes = arena.states.scaled(self._cones)  # [block, corner, row, y + 1]
+            results = arena.states.identity[:, :, None] @ self._state_slopes[..., :-1]
+            change = change + results.ravel() @ arena.states.weights.reshape(-1, count)
+        return change, infeasibility
 
     def _differentiate_entropy(self) -> Array:
-        """Φ = ϕ(r). It also stores ϕ′(r), and ∂r/∂x as [coordinate with key, keyed outcome]."""
+        """Φ = ϕ(r) [keyed outcome]. It also stores ϕ′(r), and ∂r/∂x.
+
+        r_j is a sum of entropies R, each with its share. In the frame X = T T†, the gradient G of
+        one of them becomes T†GT.
+        """
         game, layout = self._arena.game, self._arena.layout
         entropy, count = game.entropy, len(game.model.keyed_outcomes)
-        inner, gradients = np.zeros(count), [np.zeros((0, count))]
+        inner, slopes = np.zeros(count), [np.zeros((0, count))]
         self._terms: list[list[KeyEntropy]] = []
         for batch, stack in zip(layout.keyed_batches, self._cones, strict=False):
             terms = [KeyEntropy(key_map, stack.factor, entropy.order) for key_map in batch.key_maps]
             operators = np.array([term.gradient(entropy.kept_penalty) for term in terms])
             scaled = stack.basis.coordinates(dagger(stack.factor) @ operators @ stack.factor)
+            # [sector, coordinate, key map] times [sector, key map, keyed outcome]
             by_outcome = scaled.transpose(1, 2, 0) @ batch.key_shares.swapaxes(0, 1)
-            gradients.append(by_outcome.reshape(-1, count))
+            slopes.append(by_outcome.reshape(-1, count))
             inner += entropy.inner(terms, batch.key_shares)
             self._terms.append(terms)
-        self._inner_gradient = np.concatenate(gradients)
+        self._inner_slopes = np.concatenate(slopes)  # [coordinate with key, keyed outcome]
         entropies, self._outer_slopes = entropy.outer(inner)
         return entropies
+
+    def _gradient(self, variables: Array, multipliers: Array) -> tuple[Array, Array]:
+        """∂L/∂x, and the refitted Λ for which it holds. Its three parts are
+
+        on Choi matrices:   Σ_j ω_j·ϕ′(r_j)·∂r_j/∂x − h·∂p/∂x − Λ·∂(Tr_B J)/∂x,
+        on states:          −h·∂p/∂x,
+        on scalars:         z times (links v), since the frame measures each in units of itself.
+        """
+        arena, marginals = self._arena, self._marginal_slopes
+        on_choi = -(self._outcome_slopes @ self._prices + marginals @ multipliers)
+        on_choi[: len(self._inner_slopes)] += self._inner_slopes @ self._key_slopes
+        # The last step followed h(v) only to first order. Most of the error that this left in
+        # ∂L/∂x = S has the form Λ ⊗ I, so a least-squares fit of Λ removes it.
+        miss = on_choi - self.slack[arena.choi.rows]
+        refit = np.linalg.solve(marginals.T @ marginals, miss @ marginals)
+
+        gradient = np.empty(len(self.slack) + 1)  # the last entry takes the states' padding
+        gradient[arena.choi.rows] = on_choi - marginals @ refit
+        if arena.states:
+            costs = arena.states.weights @ -self._prices  # [block, corner, y]
+            on_states = self._state_slopes[..., :-1] @ costs[..., None]
+            gradient[arena.states.rows] = on_states[..., 0]
+        gradient[arena.layout.scalars] = self._scalars * (arena.game.links @ variables)
+        return gradient[:-1], multipliers + refit
+
+    def _eliminate_choi(self) -> ChoiElimination:
+        """H and M on the Choi matrices. H leaves out the slight curvature of the outer function ϕ.
+
+        ∂²L/∂x² = Σ_j ω_j·ϕ′(r_j)·∂²r_j/∂x²,
+        M = ( ∂p/∂x·∂h/∂v − ∂Φ/∂x·∂ω/∂v  |  ∂(Tr_B J)/∂x ),    as [Choi coordinate, v and then Λ].
+        """
+        keyed = zip(self._arena.layout.keyed_batches, self._terms, self._cones, strict=False)
+        hessians = [
+            total_hessian(terms, batch.key_shares @ self._key_slopes, stack.basis)
+            for batch, terms, stack in keyed
+        ]
+        on_variables = self._expansion.pulled_back(self._outcome_slopes)
+        if self._expansion.weight_slopes is not None:
+            entropy_slopes = self._inner_slopes * self._outer_slopes
+            on_variables[: len(entropy_slopes)] -= entropy_slopes @ self._expansion.weight_slopes
+        coupling = np.concatenate([on_variables, self._marginal_slopes], axis=1)
+        return ChoiElimination(self._arena.choi.rows, self.stiffness, hessians, coupling)
+
+    def _eliminate_states(self) -> StateElimination | None:
+        """On the states, L is linear. M = ∂p/∂x·∂h/∂v stays a product over Bob's results."""
+        states, expansion = self._arena.states, self._expansion
+        if not states:
+            return None
+        coupling = np.zeros((*states.weights.shape[:3], len(self.residual)))
+        coupling[..., : len(expansion.gradient)] = expansion.pulled_back(states.weights)
+        return StateElimination(states.rows, self.stiffness, self._state_slopes, coupling)

@@ -2,13 +2,17 @@
 
 Matrices are sorted into *stacks*, which `cones` treats in one call each:
 
-    | a stack for each Choi batch with key | the other matrices, a stack for each size | scalars |
+    | a stack for each Choi batch with key | the other matrices: a stack for each size, falling |
 
-The model's batches are *pieces* of these stacks. The game's scalars are the very last piece.
+The model's batches are *pieces* of these stacks. The game's scalars are the very last piece, at the
+end of the stack of size one. For qubit BB84, that gives
+
+    | J if the photon arrives (4×4, with key) | J if it is lost (2×2) | scalars |
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,54 +31,64 @@ class Piece:
     coordinates: slice
 
 
+class Shape(NamedTuple):
+    """A piece holds so many `matrices`, each with `size` rows."""
+
+    matrices: int
+    size: int
+
+
 class Layout:
-    """Where each matrix is. `identity` is the long vector in which every matrix is I."""
+    """Where each matrix is.
+
+    `stacks` has each stack's coordinates, and `scalars` those of z. `identity` is the long vector
+    in which every matrix is I. Layouts with equal `signature` can exchange their vectors.
+    """
 
     def __init__(self, model: AttackModel, scalar_count: int) -> None:
         self.model = model
         self.keyed_batches = [batch for batch in model.choi_batches if batch.key_maps]
         self.choi_batches = self.keyed_batches + [b for b in model.choi_batches if not b.key_maps]
         self.state_batches = model.state_batches if model.state_count else []
-        # (number of matrices, their size), for each piece
-        shapes = [(len(b.sectors), b.size) for b in self.choi_batches]
-        shapes += [(len(b.sectors) * model.state_count, b.size) for b in self.state_batches]
-        shapes += [(scalar_count, 1)] if scalar_count else []
 
-        keyed, others = range(len(self.keyed_batches)), range(len(self.keyed_batches), len(shapes))
-        self._members = [[piece] for piece in keyed]  # the pieces of each stack
-        for size in sorted({shapes[piece][1] for piece in others}, reverse=True):
-            self._members.append([piece for piece in others if shapes[piece][1] == size])
-
-        pieces, identities, end = {}, [], 0
-        self.stacks: list[slice] = []  # the coordinates of each
-        for stack, members in enumerate(self._members):
-            first, cones = end, 0
-            for piece in members:
-                count, size = shapes[piece]
-                identities.append(np.tile(hermitian_basis(size, model.is_complex).identity, count))
-                start, end, cones = end, end + len(identities[-1]), cones + count
-                pieces[piece] = Piece(stack, slice(cones - count, cones), slice(start, end))
-            self.stacks.append(slice(first, end))
-        self.identity = np.concatenate(identities)
-        self.choi_pieces = [pieces[index] for index in range(len(self.choi_batches))]
-        self.state_pieces = [
-            pieces[len(self.choi_batches) + index] for index in range(len(self.state_batches))
+        # The pieces are numbered in this order: Choi batches, state batches, scalars.
+        shapes = [Shape(len(b.sectors), b.size) for b in self.choi_batches]
+        shapes += [Shape(len(b.sectors) * model.state_count, b.size) for b in self.state_batches]
+        shapes += [Shape(scalar_count, 1)] if scalar_count else []
+        self._members = _sorted_into_stacks(shapes, len(self.keyed_batches))
+        identities = [
+            np.tile(hermitian_basis(size, model.is_complex).identity, count)
+            for count, size in shapes
         ]
-        self.scalars = slice(end - scalar_count, end)
-        self.signature = (model.is_complex, model.outcome_count, *keyed, *shapes)
+        pieces = _placed(self._members, shapes, [len(identity) for identity in identities])
+
+        self.choi_pieces = pieces[: len(self.choi_batches)]
+        self.state_pieces = pieces[len(self.choi_batches) :][: len(self.state_batches)]
+        self.stacks = [
+            slice(pieces[members[0]].coordinates.start, pieces[members[-1]].coordinates.stop)
+            for members in self._members
+        ]
+        self.identity = np.concatenate(
+            [identities[n] for members in self._members for n in members]
+        )
+        self.scalars = slice(len(self.identity) - scalar_count, len(self.identity))
+        self.signature = (model.is_complex, model.outcome_count, len(self.keyed_batches), *shapes)
 
     def centred_cones(self, attack: Attack, scalars: Array, barrier: float) -> list[Matrices]:
-        values = [batch.stack(attack.choi) for batch in self.choi_batches]
-        values += [b.stack(attack.states).reshape(-1, b.size, b.size) for b in self.state_batches]
-        values.append(scalars[:, None, None])
-        stacks = (np.concatenate([values[piece] for piece in members]) for members in self._members)
+        """The stacks that hold `attack` and `scalars`, with the slacks S = μ·X⁻¹."""
+        by_piece = [batch.stack(attack.choi) for batch in self.choi_batches]
+        by_piece += [b.stack(attack.states).reshape(-1, b.size, b.size) for b in self.state_batches]
+        by_piece.append(scalars[:, None, None])
+        stacks = (np.concatenate([by_piece[n] for n in members]) for members in self._members)
         return [centred(stack, barrier) for stack in stacks]
 
     def scalar_values(self, cones: Sequence[Matrices]) -> Array:
+        """z."""
         count = self.scalars.stop - self.scalars.start
         return cones[-1].factor[-count:].ravel() ** 2 if count else np.zeros(0)
 
     def attack(self, cones: Sequence[Matrices]) -> Attack:
+        """The inverse of `centred_cones`: each matrix, back at its block and sector."""
         model, values = self.model, [stack.values() for stack in cones]
         choi = [[np.empty(0)] * len(model.sectors) for _ in model.choi_blocks]
         for batch, piece in zip(self.choi_batches, self.choi_pieces, strict=True):
@@ -87,3 +101,26 @@ class Layout:
             for sector, matrices in zip(group.sectors, by_sector, strict=True):
                 states[sector] = matrices
         return Attack(tuple(map(tuple, choi)), tuple(states))
+
+
+def _sorted_into_stacks(shapes: Sequence[Shape], keyed: int) -> list[list[int]]:
+    """The numbers of each stack's pieces. Each of the first `keyed` has a stack of its own."""
+    others = range(keyed, len(shapes))
+    sizes = sorted({shapes[number].size for number in others}, reverse=True)
+    by_size = [[number for number in others if shapes[number].size == size] for size in sizes]
+    return [[number] for number in range(keyed)] + by_size
+
+
+def _placed(
+    stacks: Sequence[Sequence[int]], shapes: Sequence[Shape], lengths: Sequence[int]
+) -> list[Piece]:
+    """The pieces by number, laid end to end, stack after stack. `lengths` count coordinates."""
+    pieces, coordinate = {}, 0
+    for stack, members in enumerate(stacks):
+        cone = 0
+        for number in members:
+            cones = slice(cone, cone + shapes[number].matrices)
+            coordinates = slice(coordinate, coordinate + lengths[number])
+            pieces[number] = Piece(stack, cones, coordinates)
+            cone, coordinate = cones.stop, coordinates.stop
+    return [pieces[number] for number in range(len(shapes))]

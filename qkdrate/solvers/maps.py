@@ -15,7 +15,8 @@ class ChoiMaps:
     """A dense matrix, with a row for each of the Choi matrices' coordinates, those with key first.
 
     Its columns are p(x) − p_idle, and then the coordinates of Σ Tr_B J for each block, which
-    must equal `marginals`. `rows` are the places of those coordinates in the long vector.
+    must equal `marginals`. `rows` are the places of those coordinates in the long vector, and
+    `identity` is the layout's at those places.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -26,6 +27,7 @@ class ChoiMaps:
         self.marginals = np.concatenate([basis.identity for basis in self._bases])
         everything = np.arange(len(layout.identity))
         self.rows = np.concatenate([everything[piece.coordinates] for piece in self._pieces])
+        self.identity = layout.identity[self.rows]
         self._maps = [self._unscaled(batch) for batch in layout.choi_batches]
 
     def scaled(self, cones: Sequence[Matrices]) -> Array:
@@ -43,15 +45,14 @@ class ChoiMaps:
         """[sector, coordinate, column]."""
         model, basis = self._model, hermitian_basis(batch.size, self._model.is_complex)
         inputs = batch.weights[:, :, None, None] * batch.states
+        # [sector, preparation, y, coordinate]: p(cell) = Tr[(weight·state ⊗ M_y)·J]
         cells = basis.coordinates(kron(inputs[:, :, None], batch.povms[:, None]))
         columns = np.zeros((model.outcome_count + len(self.marginals), *cells.shape[::3]))
-        for outcomes, by_result in zip(model.outcome_of, np.moveaxis(cells, 0, 2), strict=True):
-            for outcome, cell in zip(outcomes, by_result, strict=True):
-                columns[outcome] += cell
+        np.add.at(columns, model.outcome_of, cells.transpose(1, 2, 0, 3))
         first, last = model.outcome_count + self._edges[batch.block : batch.block + 2]
         lifted = batch.lifted(self._bases[batch.block].elements)
         columns[first:last] = basis.coordinates(lifted)[:, None]
-        return np.moveaxis(columns, 0, 2)
+        return columns.transpose(1, 2, 0)
 
 
 class StateMaps:
@@ -78,6 +79,7 @@ class StateMaps:
         self.rows = np.full((model.state_count, len(counts), counts.max()), self._end)
         for corner, count in enumerate(counts):
             self.rows[:, corner, :count] = np.hstack(places)[:, np.equal(corners, corner)]
+        self.identity = np.append(layout.identity, 0.0)[self.rows]
         pooling = model.outcome_of[:, :, None] == np.arange(model.outcome_count)
         self.weights = np.tensordot(model.state_weights.swapaxes(0, 1), pooling, 1)
 

@@ -37,7 +37,14 @@ class Roots:
 
 
 def cholesky_roots(matrices: Array) -> Roots:
-    return Roots(np.linalg.cholesky(matrices).swapaxes(1, 2))
+    """The roots of a stack [matrix, n, n], which may be overwritten."""
+    if matrices.shape[-1] < _LARGE:
+        return Roots(np.linalg.cholesky(matrices).swapaxes(1, 2))
+    from scipy.linalg import cholesky
+
+    for matrix in matrices:  # its transpose has LAPACK's order in memory, which spares two copies
+        matrix.T[:] = cholesky(matrix.T, overwrite_a=True, check_finite=False)
+    return Roots(matrices.swapaxes(1, 2))
 
 
 def gram_root(dense: Array, sparse: Array, leading: int) -> Roots:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qkdrate.solvers.game import Expansion, Game
 from qkdrate.solvers.games.geat_game import (
-    longest_positive_step,
+    longest_tangent_step,
     settled_tangent,
     variance_expansion,
 )
@@ -95,4 +95,4 @@ class VarianceGame(Game):
         return Expansion(full.gradient @ self._embed, full.curvature @ self._embed, f[:0], slopes)
 
     def longest_step(self, variables: Array, direction: Array) -> float:
-        return longest_positive_step(variables[1], direction[1], 5 * variables[1])
+        return longest_tangent_step(variables[1], direction[1])
