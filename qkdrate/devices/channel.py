@@ -17,6 +17,8 @@ from qkdrate.devices.receivers.base import Arrival, Receiver
 from qkdrate.devices.schedule import stretches
 from qkdrate.devices.sources.base import Emission
 
+_QUIETEST_HZ = 1e-3  # a few counts an hour; a lower figure is likely a probability
+
 
 class Channel(Part):
     def check(self, settings: CommonSettings) -> None:
@@ -32,6 +34,12 @@ class Channel(Part):
                 "misalignment_rad is a pure rotation, which leaks nothing to Eve. If its "
                 f"{100 * math.sin(angle) ** 2:.2g}% of errors is a measured rate, give that as "
                 "qber instead, or the forecast is too high."
+            )
+        if 0 < (settings.dark_count_rate_hz or 0) < _QUIETEST_HZ:
+            yield (
+                f"dark_count_rate_hz is in counts a second, and below {_QUIETEST_HZ:g}. If the "
+                "figure is for one gate, give it as dark_count_probability instead, or the "
+                "forecast is too high."
             )
 
 

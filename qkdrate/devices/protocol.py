@@ -8,6 +8,7 @@ from qkdrate.config.custom import CustomProtocol
 from qkdrate.config.keys import demand
 from qkdrate.config.parameters import Odds, Parameter, Tuning
 from qkdrate.config.parts import Part, Premise
+from qkdrate.config.spelling import listed
 from qkdrate.devices.alphabet import alphabet
 from qkdrate.devices.arithmetic import FLOATS
 from qkdrate.devices.presets import PRESETS, definition
@@ -64,6 +65,7 @@ class Protocol(Part):
             f"Each round is a test {how_often}, independently. Alice says which only after Bob has "
             "measured. Their random numbers are perfect, and their public channel is authenticated."
         )
+        yield Premise(_signal_choices(definition(settings)))
         yield Premise(_announcements(definition(settings)))
         yield Premise(
             "Alice's signals are exactly as described. The devices have no memory from round to "
@@ -82,12 +84,23 @@ class Protocol(Part):
         if leak := settings.leak_probability:
             yield Premise(
                 f"In all but a random share {leak:g} of the rounds, nothing else leaves Alice's "
-                "lab. The leak is a mixture; a coherent side channel is not covered."
+                "lab. That share is no greater among the pulses of any one photon number. The leak "
+                "is a mixture; a coherent side channel is not covered."
             )
             yield Premise(f"The signal and the intensity in that share {leak:g} of rounds.", True)
         yield Premise(
             "The channel, with all its loss and noise, and any attack across rounds.", True
         )
+
+
+def _signal_choices(protocol: CustomProtocol) -> str:
+    used = alphabet(protocol, FLOATS)
+    tests, generation = (
+        f"{', '.join(used.signals[x].name for x in sent)} with probabilities "
+        f"{listed(shares[list(sent)])}"
+        for sent, shares in ((used.tested, used.test), (used.generated, used.generation))
+    )
+    return f"Alice sends {tests} in test rounds, and {generation} in generation rounds."
 
 
 def _announcements(protocol: CustomProtocol) -> str:

@@ -4,7 +4,7 @@ A test round discloses everything. A generation round discloses only its intensi
 announcements, so its outcome is asked for with nothing else.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import ClassVar
 
@@ -17,8 +17,9 @@ from qkdrate.config.parts import Part
 from qkdrate.devices.alphabet import alphabet
 from qkdrate.devices.arithmetic import FLOATS
 from qkdrate.devices.description import KeptPair, Preparation, Tally
-from qkdrate.devices.presets import BB84, definition
+from qkdrate.devices.presets import BB84, definition, source_name
 from qkdrate.devices.receivers.passive import CROSS_CLICK
+from qkdrate.devices.sources import SOURCES
 
 GENERATION = "generation"
 
@@ -64,6 +65,17 @@ class Sifted(Statistics):
             "statistics",
             "sifted needs protocol qubit-bb84 or decoy-bb84; other protocols can use all",
         )
+
+    def cautions(self, settings: CommonSettings) -> Iterable[str]:
+        name = "generation_intensity_probabilities"
+        source = SOURCES[source_name(settings.protocol, settings.source)]
+        has_decoys = name in source.keys and len(settings.intensities) > 1
+        if has_decoys and getattr(settings, name) == "signal":
+            yield (
+                f"{name} is signal, so the key basis gets no decoys. If your system picks the "
+                "intensity independently of the basis, set it to same, or the forecast is too "
+                "high. Giving the probabilities as a list confirms your choice."
+            )
 
     def test_outcome(self, intensity: str, signal: str, result: str) -> str:
         if result[0] == signal[0]:  # the letter of the basis

@@ -3,6 +3,8 @@
 Eve counts the photons of each pulse and applies Kraus operators, whose index she keeps as a quantum
 system. She also picks one of several states of Bob's detectors. The statistics p and her true
 uncertainty H are computed here. She knows f, and picks the moves that come closest to breaking it.
+
+The offset of a finite analysis must obey the same bound, and comes close to it as α → 1.
 """
 
 from functools import partial
@@ -111,7 +113,8 @@ class Eve:
         result = key_rate(settings)
         assert result.terms.entropy > 0, result.message
         description, f = describe(settings, result.witness.tuning), result.witness.tradeoff
-        self.protocol, self.offset = protocol, result.terms.entropy - f @ description.honest
+        entropy = result.terms.entropy - result.terms.variance - result.terms.k_alpha
+        self.protocol, self.offset = protocol, entropy - f @ description.honest
 
         # Without pulses, it is a premise that Bob gets one system or none.
         self._most_resent = 3 if settings.source else 1

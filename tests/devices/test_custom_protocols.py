@@ -8,7 +8,7 @@ import yaml
 
 from qkdrate import InputError, Settings, key_rate, verify_certificate, write_certificate
 from tests.physics import binary_entropy, isometry, point, rate
-from tests.support import CUSTOM_BB84, refusal
+from tests.support import CUSTOM_BB84, invoke, refusal
 
 BB84 = {key: value for key, value in yaml.safe_load(CUSTOM_BB84).items() if key != "protocol"}
 HALF = 0.5**0.5
@@ -144,7 +144,9 @@ def test_announcement_in_a_legacy_code_page_is_not_merged_with_another(tmp_path)
     path = tmp_path / "legacy.yaml"
     text = CUSTOM_BB84.replace("name: Z0,", "name: Z0, announce: 亜Ｚ＠　,")
     path.write_bytes(text.encode("cp932"))
-    assert "UTF-8" in refusal("run", path)
+    last_line = invoke("run", path, code=2).stderr.splitlines()[-1]
+    assert last_line.startswith("Error: ")
+    assert "announce: has a character that cannot be read; save the file as UTF-8" in last_line
 
 
 def test_misalignment_needs_a_qubit():

@@ -13,6 +13,7 @@ from tests.devices.eavesdropper import (
     ROUNDING,
     Eve,
     Move,
+    Pulses,
     emitted,
     key_entropy,
     poisson_law,
@@ -178,6 +179,15 @@ def test_eve_reads_the_leaked_pulses(keys):
     assert tight.attack(source, bobs).margin < BROKEN
 
 
+def test_a_leak_that_depends_on_the_photon_number():
+    """Only single photons leak here: 1% of them."""
+    law = poisson_law(MEANS)
+    leaked, law[1] = 0.01 * law[1], 0.99 * law[1]
+    source = emitted(BB84, law)
+    source += [Pulses(weights, source[-1].states) for weights in np.diag(leaked)]
+    assert_holds(eve_against(BB84, **LASER, leak_probability=0.01), source, [Bob(BB84)])
+
+
 def noisy(protocol, noise):
     signals = [
         {key: value for key, value in signal.items() if key != "state"}
@@ -195,20 +205,23 @@ def test_a_density_matrix_is_exact_and_not_a_bound(keys):
     assert eve.attack(emitted(BB84, law), [Bob(BB84)]).margin < BROKEN
 
 
-def test_all_flaws_at_once():
-    protocol, rng = (
-        noisy(with_efficiencies(THREE_STATE, (1, 0.9), (0.8, 1)), 0.005),
-        np.random.default_rng(6),
-    )
+@pytest.mark.parametrize("analysis", ["asymptotic", "geat", "renyi"])
+def test_all_flaws_at_once(analysis):
+    protocol = noisy(with_efficiencies(THREE_STATE, (1, 0.9), (0.8, 1)), 0.005)
+    rng = np.random.default_rng(6)
     flaws = {"intensity_tolerance": 0.03, "leak_probability": 1e-4, "efficiency_mismatch": 0.05}
     flaws |= {"dark_counts": "bounded", "dark_count_probability": 1e-5, "statistics": "all"}
     keys = LASER | PASSIVE | EVERY_INTENSITY | {"intensities": (0.5, 0.15, 0)}
-    eve = eve_against(protocol, **keys, **flaws)
+    if analysis != "asymptotic":
+        keys |= {"rounds": 10**17, "alpha_minus_1": 1e-8, "acceptance": "unique"}
+    eve = eve_against(protocol, analysis=analysis, **keys, **flaws)
     bobs = [
         Bob(protocol, "passive", efficiency, 1e-5 * rng.integers(2, size=4))
         for efficiency in product((1, 0.95), repeat=4)
     ]
-    assert_holds(eve, emitted(protocol, poisson_law((0.485, 0.1545, 0)), leak=1e-4), bobs)
+    assert_holds(
+        eve, emitted(protocol, poisson_law((0.485, 0.1545, 0)), leak=1e-4), bobs, within=1e-2
+    )
 
 
 def b92_attack(loss_db):

@@ -92,7 +92,9 @@ def test_the_premises_state_every_bound_with_its_number(tmp_path):
     for words in (
         "mean photon number of at most 0.306",
         "g²(0) of at most 0.02",
+        "X0, X1 with probabilities 0.5, 0.5 in test rounds",
         "share 0.0001",
+        "no greater among the pulses of any one photon number",
         "between 0.97 and 1 times",
         "at most 2e-06",
         f"at least {2 * 0.7 * 0.3 * 0.97**2:.4g}",

@@ -16,9 +16,9 @@ from qkdrate.config.parts import Premise
 from qkdrate.config.spelling import listed
 from qkdrate.config.structure import NO_DETECTION
 from qkdrate.config.values import Number, WordOr
-from qkdrate.devices.arithmetic import Arithmetic, Array
+from qkdrate.devices.arithmetic import FLOATS, TOLERANCE, Arithmetic, Array
 from qkdrate.devices.description import Measuring, Sector
-from qkdrate.devices.optics import Optics, efficiency
+from qkdrate.devices.optics import Optics, efficiency, written_element
 from qkdrate.devices.presets import definition
 from qkdrate.devices.receivers.base import Arrival, Receiver, mean_lit, threshold_results
 from qkdrate.errors import InputError
@@ -53,12 +53,20 @@ class Active(Receiver):
         )
 
     def cautions(self, settings: CommonSettings) -> Iterable[str]:
-        written = [o for m in definition(settings).measurements for o in m.outcomes]
-        is_dark = settings.dark_count_probability or settings.dark_count_rate_hz
-        if is_dark and len({efficiency(outcome) for outcome in written} - {0}) > 1:
+        if not (settings.dark_count_probability or settings.dark_count_rate_hz):
+            return
+        outcomes = (o for m in definition(settings).measurements for o in m.outcomes)
+        detectors = [outcome for outcome in outcomes if efficiency(outcome)]
+        if len(set(map(efficiency, detectors))) > 1:
             yield (
                 "detection active takes each detector's dark counts to be in proportion to its "
                 "efficiency. If they are not, the rate is not proved; detection passive covers it."
+            )
+        if any(written_element(o, FLOATS).trace().real < 1 - TOLERANCE for o in detectors):
+            yield (
+                "detection active counts the dark counts of one detector for each dimension, and "
+                "shares them among the outcomes by weight. If each outcome has a detector or time "
+                "slot of its own, there are more, and the rate is too high."
             )
 
     def survives_rare_tests(self, rare: Optics, common: Optics) -> bool:
@@ -108,14 +116,16 @@ class Active(Receiver):
         )
         if pulses:
             yield Premise(
-                "His detectors have equal efficiency and equal dark counts. A double click gets a "
+                "His detectors have equal efficiency and equal dark counts, in both bases and "
+                "whatever the light's wavelength, timing or brightness. A double click gets a "
                 "random result and is not announced."
             )
         else:
             yield Premise(
-                f"He receives one system of dimension {optics.operators.shape[-1]} or nothing, and "
-                "his detectors' efficiencies differ only as described. Their dark counts fall "
-                "among his results as those of a maximally mixed system do."
+                f"He receives one system of dimension {optics.operators.shape[-1]} or nothing. His "
+                "detectors have exactly their stated relative efficiencies, "
+                f"{listed(map(efficiency, optics.detectors))}. Their dark counts fall among his "
+                "results as those of a maximally mixed system do."
             )
         yield Premise("The detectors' common loss, and their dark counts.", True)
 

@@ -7,11 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from qkdrate.config.common import CommonSettings
+from qkdrate.config.keys import demand
 from qkdrate.config.parameters import Odds, Parameter, Tuning
 from qkdrate.config.parts import Part, Premise
 from qkdrate.devices.arithmetic import Arithmetic, Array
 from qkdrate.devices.description import Measuring
 from qkdrate.devices.optics import Optics, resolve_clicks
+from qkdrate.devices.presets import definition
 from qkdrate.devices.sources.base import Emission, Light
 
 _SEARCHED_X_SHARES = Odds(1e-4, 0.95)
@@ -38,6 +40,15 @@ class Receiver(Part, ABC):
     """
 
     x_share_key: ClassVar[str]
+
+    def check(self, settings: CommonSettings) -> None:
+        written = (m.probability.lower() for m in definition(settings).measurements)
+        demand(
+            getattr(settings, self.x_share_key) is None or any("gamma" in text for text in written),
+            self.x_share_key,
+            "would have no effect: it stands for gamma in the probabilities of the measurements, "
+            "and none of them has gamma",
+        )
 
     def parameters(self, settings: CommonSettings) -> Iterable[Parameter]:
         given = getattr(settings, self.x_share_key)

@@ -56,6 +56,7 @@ class Passive(Receiver):
     }
 
     def check(self, settings: CommonSettings) -> None:
+        super().check(settings)
         for name in ("dark_count_rate_hz", "afterpulse_probability", "dead_time_s"):
             demand(
                 settings.dark_counts == "bounded" or not getattr(settings, name),
@@ -153,7 +154,7 @@ class Passive(Receiver):
         how_often = "at most" if settings.dark_counts == "bounded" else "exactly"
         yield Premise(
             f"Each detector fires by itself with probability {how_often} {background:.6g} a round, "
-            "independently of the other detectors and of the light."
+            "independently of the other detectors and of the light. No light can blind it."
         )
         if settings.afterpulse_probability:
             yield Premise(

@@ -108,15 +108,16 @@ class Poisson(Source):
         )
         if tolerance := settings.intensity_tolerance:
             yield Premise(
-                f"Each pulse's intensity is within {100 * tolerance:g}% of its stated value. The "
-                "deviation does not depend on the signal or on earlier choices."
+                f"Each pulse's intensity is within {100 * tolerance:g}% of its stated value, so a "
+                "stated 0 is exactly 0. The deviation does not depend on the signal or on earlier "
+                "choices."
             )
             yield Premise("Those deviations, which she may set anew in every round.", True)
         else:
             yield Premise("Each pulse has exactly its stated intensity.")
         yield Premise(
-            "The photon number of every pulse. Only the photon numbers "
-            f"{listed(settings.key_photon_numbers)} yield key; in others she is told the signal.",
+            "The photon number of every pulse, and the signal of its photons unless that number "
+            f"yields key. Those that do: {listed(settings.key_photon_numbers)}.",
             True,
         )
 
