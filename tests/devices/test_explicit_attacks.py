@@ -185,7 +185,8 @@ def test_a_leak_that_depends_on_the_photon_number():
     leaked, law[1] = 0.01 * law[1], 0.99 * law[1]
     source = emitted(BB84, law)
     source += [Pulses(weights, source[-1].states) for weights in np.diag(leaked)]
-    assert_holds(eve_against(BB84, **LASER, leak_probability=0.01), source, [Bob(BB84)])
+    eve = eve_against(BB84, **LASER, leak_probability=0.01, loss_db=1)
+    assert_holds(eve, source, [Bob(BB84)])
 
 
 def noisy(protocol, noise):
