@@ -1,7 +1,7 @@
 """The commands that the docs' shell blocks find on their path. Usage: docs_shell NAME [ARG...]
 
 `SHORTENED` commands are the real ones with less work to do. `STAND_INS` replace what would need
-the network or a cluster, or would start the tests again.
+the network or a cluster, would start the tests again, or is slow and has a test of its own.
 """
 
 import os
@@ -17,6 +17,13 @@ NOT_SWEPT = ("intensities", "probabilities", "photon-numbers", "title", "name")
 
 def python(arguments):
     os.execv(sys.executable, [sys.executable, *arguments])
+
+
+def python_briefly(arguments):
+    """The comparison of searches takes one link."""
+    if arguments[:2] == ["-m", "scripts.searches"]:
+        arguments = [*arguments[:2], "1"]
+    python(arguments)
 
 
 def one_value(option, values):
@@ -44,6 +51,10 @@ def script(name, *quick_form):
     return lambda arguments: os.execvp("bash", ["bash", "-c", code, name, *arguments, *quick_form])
 
 
+def syntax_of(name):
+    return lambda _: subprocess.run(["bash", "-n", ROOT / name], check=True)
+
+
 def dask(arguments):
     """Kept on the loopback interface and off the usual status port."""
     local = ["--dashboard-address", "127.0.0.1:0"]
@@ -65,14 +76,15 @@ def pip(arguments):
 
 
 SHORTENED = {
-    "python": python,
+    "python": python_briefly,
     "qkdrate": qkdrate,
     "dask": dask,
     "scripts/sample": script("scripts/sample", "--count", "1"),
     "scripts/benchmark": script("scripts/benchmark", "--quick"),
 }
 STAND_INS = {
-    "scripts/test": lambda _: subprocess.run(["bash", "-n", ROOT / "scripts/test"], check=True),
+    "scripts/test": syntax_of("scripts/test"),
+    "scripts/reproduce": syntax_of("scripts/reproduce"),  # run in comparisons/test_commands.py
     "pip": pip,
     # Slurm with an allocation of one task on this machine.
     "sbatch": lambda arguments: os.execvp("bash", ["bash", "-e", *arguments]),

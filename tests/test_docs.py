@@ -1,13 +1,14 @@
-"""Runs every command in the README and the docs, page by page, in an empty folder.
+"""Runs the command blocks of the README and the docs, page by page, in an empty folder.
 
 - A block marked `sh`, `bash` or `console` (lines after "$ ") is run, and must succeed.
 - A block marked `python` is run, and sees the names of the page's earlier ones.
 - A block with `title="NAME"` after its language is saved as that file.
 - A file in `.github/workflows` is not saved, but each `run` step of its jobs is run.
-- Any other block is only shown, and must hold no command.
+- Any other block is only shown, and must hold no command. Commands within a sentence are not run.
 
 The tests' own Python environment stands in for the one that the scripts would install.
 `docs_shell.py` cuts sweeps to one point, and lists the few commands that have a stand-in.
+What a command prints is not compared with the page.
 """
 
 import os
@@ -88,7 +89,7 @@ def run_shell(code, folder):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(blocks_of(page))], ids=lambda page: page.name
 )
-def test_every_command_runs(page, tmp_path, monkeypatch):
+def test_every_command_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     prepare(tmp_path)
     names = {}
@@ -106,6 +107,7 @@ def test_every_command_runs(page, tmp_path, monkeypatch):
 def test_no_command_is_only_shown(page):
     text = page.read_text(encoding="utf-8")
     shown = [block["code"] for block in BLOCK.finditer(text) if block["language"] not in RUNNABLE]
+    shown += re.findall(r"(?m)^    .*\n", BLOCK.sub("", text))  # blocks made by indenting
     command = r"(?m)^ *(?:\$ )?(?:qkdrate|python3?|pip|dask|scripts/\w+)(?: .*)?$"
     assert re.findall(command, "".join(shown)) == []
 
@@ -123,6 +125,19 @@ def test_every_link_leads_somewhere():
 def anchors_of(page):
     headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme, *others = PAGES
+    listed = re.findall(r"(?m)^\| \[.*?\]\(docs/([\w.-]+)\)", readme.read_text(encoding="utf-8"))
+    assert sorted(listed) == [page.name for page in others]
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "docs/images").iterdir()))
+def test_every_picture_is_shown_and_has_a_command(name):
+    assert any(f"images/{name})" in page.read_text(encoding="utf-8") for page in PAGES)
+    commands = "".join(code for page in PAGES for _, _, code in blocks_of(page))
+    assert re.search(rf"qkdrate plot .* -o {re.escape(name)}", commands)
 
 
 def test_every_key_and_column_is_documented():
