@@ -7,6 +7,7 @@ row reach as far outwards as inwards, so n rows at steps of one second last n se
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal, InvalidOperation
 from itertools import pairwise
@@ -23,6 +24,8 @@ from qkdrate.inputs.text import read_text
 NO_LINK_DB = 1000.0
 _GAP = 10  # a step this many times longer than those around it means that rows are missing
 _LATEST_UNIX_SECONDS = 10**11
+_EARLIEST_DAY_NUMBER = 10**4  # spreadsheets and astronomers count days from long ago
+_DATE_FORMATS = ("%d %b %Y %H:%M:%S", "%Y/%m/%d %H:%M:%S")  # besides ISO 8601
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 
 _Number = TypeVar("_Number", float, Decimal)
@@ -102,20 +105,31 @@ def _times(sheet: Sheet, title: str) -> list[Decimal]:
         return number * (unit or 1)
 
     times = _column(sheet, title, seconds)
+    is_plain = ":" not in sheet.records[0].cells[canonical(title)]
+    is_like_days = min(times) > _EARLIEST_DAY_NUMBER and max(times) - min(times) < 1
+    if is_plain and is_like_days and time_unit(title) is None:
+        raise InputError(
+            f"{sheet.path}: column {quoted(title)} could be in seconds or in days; "
+            "name it time_s or time_days"
+        )
     return [time - times[0] for time in times]
 
 
 def _timestamp(cell: str) -> Decimal:
     if clock := _CLOCK.fullmatch(cell):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal(clock[3].replace(",", "."))
-    try:
-        moment = datetime.fromisoformat(cell.removesuffix(" UTC"))
-    except ValueError:
-        raise InputError(
-            f"{quoted(cell)} is not a time such as 12.5, 21:30:05 or 2025-03-01T21:30:05"
-        ) from None
+    moment = _moment(cell.removesuffix(" UTC"))
     elapsed = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(2000, 1, 1, tzinfo=UTC)
     return Decimal(elapsed // timedelta(microseconds=1)) / 10**6
+
+
+def _moment(cell: str) -> datetime:
+    with suppress(ValueError):
+        return datetime.fromisoformat(cell)
+    for form in _DATE_FORMATS:
+        with suppress(ValueError):
+            return datetime.strptime(cell, form + ".%f" * ("." in cell))
+    raise InputError(f"{quoted(cell)} is not a time such as 12.5, 21:30:05 or 2025-03-01T21:30:05")
 
 
 def _losses(sheet: Sheet, title: str) -> list[float]:
