@@ -23,7 +23,7 @@ from qkdrate.solvers.linalg import EPSILON, Array, dagger
 from qkdrate.solvers.objective import Objective
 
 ROUNDING = 256 * EPSILON  # allowed relative to the sum of the magnitudes in a result
-_EIGENVALUE_MARGIN = 32 * EPSILON
+_EIGENVALUE_MARGIN = 32 * EPSILON  # of the trace: the error allowed in a computed eigenvalue
 _FLOOR = 2e-13  # of the trace: keeps eigenvalues at the point well above their margin
 # The curved outer function ends at ν·r = 1/ln 2. A tangent anywhere before that will do.
 _LAST_TANGENT = 0.998 / LN2

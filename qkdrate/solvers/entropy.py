@@ -26,6 +26,9 @@ from qkdrate.solvers.linalg import EPSILON, Array, dagger
 LN2 = math.log(2)
 _LEAST_EIGENVALUE = 1e-60  # of the trace: keeps the logarithms of a singular σ finite
 _RIDGE = 2**12 * EPSILON  # outweighs rounding where the Hessian's two terms cancel
+# The quadrature in ln t: its step, and how far it runs below the least eigenvalue and above 1.
+# The error falls as e^(−2π²/step), and each tail of the integrand is cut where it is below 1e-13.
+_QUADRATURE_STEP, _BELOW, _ABOVE = 0.55, 21, 32
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def deformed_log(log_x: Array, order: float) -> Array:
 def _divided_differences(log_x: Array, order: float) -> Array:
     """The first divided differences of the deformed logarithm, between all pairs of x."""
     left, right = log_x[..., :, None], log_x[..., None, :]
-    gap = -np.abs(left - right) - 1e-100
+    gap = -np.abs(left - right) - 1e-100  # never zero, so that equal x give the derivative
     larger = np.maximum(left, right)
     return np.exp((order - 1) * larger) * deformed_log(gap, order) / np.expm1(gap)
 
@@ -68,11 +71,10 @@ def _second_divided_differences(x: Array, beta: float) -> Array:
 
     The trapezoidal rule in ln t is good to 1e-13, however close the arguments are.
     """
-    step = 0.55
-    t = np.exp(np.arange(math.log(x.min()) - 21, 32, step))
+    t = np.exp(np.arange(math.log(x.min()) - _BELOW, _ABOVE, _QUADRATURE_STEP))
     resolvent = 1 / (x[..., None] + t)
     sinc = math.sin(math.pi * beta) / (math.pi * beta) if beta else 1.0
-    weighted = (resolvent * (step * sinc * t ** (2 - beta))).swapaxes(-1, -2)
+    weighted = (resolvent * (_QUADRATURE_STEP * sinc * t ** (2 - beta))).swapaxes(-1, -2)
     return (resolvent[..., :, None, :] * resolvent[..., None, :, :]) @ weighted[..., None, :, :]
 
 

@@ -43,7 +43,8 @@ class Arena:
     def cold_start(self, barrier: float) -> Position:
         """White noise, and scalars that are central for the game's first v."""
         game, model = self.game, self.game.model
-        variables, scalars = game.start(barrier), np.full(len(game.links), 0.5)
+        variables = game.start(barrier)
+        scalars = np.full(len(game.links), 0.5)  # a pair adds up to one; the rest have z·slack = μ
         scalars[2 * game.pairs :] = barrier / (game.links[2 * game.pairs :] @ variables)
         attack = model.uniform_attack(_START_ARRIVALS * model.plausible_arrivals(game.scale))
         cones = self.layout.centred_cones(attack, scalars, barrier)

@@ -47,7 +47,8 @@ class ChoiMaps:
         inputs = batch.weights[:, :, None, None] * batch.states
         # [sector, preparation, y, coordinate]: p(cell) = Tr[(weight·state ⊗ M_y)·J]
         cells = basis.coordinates(kron(inputs[:, :, None], batch.povms[:, None]))
-        columns = np.zeros((model.outcome_count + len(self.marginals), *cells.shape[::3]))
+        count = model.outcome_count + len(self.marginals)
+        columns = np.zeros((count, len(batch.sectors), len(basis.identity)))
         np.add.at(columns, model.outcome_of, cells.transpose(1, 2, 0, 3))
         first, last = model.outcome_count + self._edges[batch.block : batch.block + 2]
         lifted = batch.lifted(self._bases[batch.block].elements)

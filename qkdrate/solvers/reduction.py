@@ -15,7 +15,7 @@ from qkdrate.solvers.entropy import KeyMap
 from qkdrate.solvers.linalg import EPSILON, Array, dagger, kron
 from qkdrate.solvers.rates.problem import Problem
 
-_RANK_TOLERANCE = 16 * EPSILON
+_RANK_TOLERANCE = 16 * EPSILON  # of the largest eigenvalue or singular value; less is rounding
 
 
 def pose(

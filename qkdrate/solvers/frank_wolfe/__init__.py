@@ -1,1 +1,1 @@
-"""The Frank-Wolfe method on PICOS and CVXOPT. It shares no code with the Newton solver."""
+"""The Frank-Wolfe method on PICOS and CVXOPT. It shares none of the Newton solver's steps."""

@@ -14,8 +14,13 @@ from qkdrate.solvers.frank_wolfe.hull import Hull
 from qkdrate.solvers.frank_wolfe.program import Program, Tangent
 from qkdrate.solvers.linalg import Array
 
-_MAX_CORRECTIONS = 25
-_PATIENCE = 25  # steps without a smaller gap
+_MAX_CORRECTIONS = 25  # after one subproblem; by then a new vertex helps more
+_PATIENCE, _PROGRESS = (
+    25,
+    0.99,
+)  # it stalls after so many steps that lower the gap by no such factor
+# Corrections are cheap beside a subproblem, so they go on to these shares of the goal or the gap.
+_SHARE_OF_GOAL, _SHARE_OF_GAP = 0.1, 1e-3
 
 
 @dataclass(frozen=True)
@@ -50,13 +55,13 @@ def descend(program: Program, tolerance: float, max_steps: int) -> tuple[list[It
                 hull = Hull(program, vertex.parts)
             else:
                 least_gap, stalled = (
-                    (gap, 0) if gap < 0.99 * least_gap else (least_gap, stalled + 1)
+                    (gap, 0) if gap < _PROGRESS * least_gap else (least_gap, stalled + 1)
                 )
                 if gap < goal or stalled == _PATIENCE:
                     break
                 hull.pairwise_step(vertex.parts)
                 for _ in range(_MAX_CORRECTIONS):
-                    if not hull.correct(max(goal / 10, gap / 1000)):
+                    if not hull.correct(max(_SHARE_OF_GOAL * goal, _SHARE_OF_GAP * gap)):
                         break
             tangent = hull.tangent
     except (np.linalg.LinAlgError, ArithmeticError) as error:

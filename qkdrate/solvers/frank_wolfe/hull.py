@@ -7,9 +7,15 @@ from qkdrate.solvers.frank_wolfe.program import Program, Tangent
 from qkdrate.solvers.linalg import Array
 
 _SMOOTHING = 1e-7  # the interior point's fixed share, which keeps the logarithms finite
-_DAMPING = 0.01
-_RIDGE = 1e-11
-_MAX_TRIALS = 12
+_DAMPING = (
+    0.01  # of a slope, added to the curvature: it limits a step where the objective is linear
+)
+_RIDGE = 1e-11  # the least eigenvalue of the scaled Hessian, since vertices can nearly coincide
+_SWEEPS = 20  # iterations of the least-squares solver for each weight, which end any cycling
+_MAX_TRIALS = 12  # of a line search; each costs a gradient
+# It accepts a slope that has fallen to the first share of its start, or changed sign by the second.
+_FLAT_ENOUGH, _OVERSHOOT = 0.3, 0.1
+_SECANT_RANGE = 0.02, 0.7  # of the bracket, so that the bracket shrinks even if the slope is curved
 
 
 class Hull:
@@ -55,7 +61,7 @@ class Hull:
         root = (vectors * roots).T
         target = root @ (sizes * weights[free]) - (slopes[free] / sizes) @ vectors / roots
         try:
-            best = nnls(root, target, maxiter=20 * len(target))[0] / sizes
+            best = nnls(root, target, maxiter=_SWEEPS * len(target))[0] / sizes
         except RuntimeError:  # out of iterations
             return False
 
@@ -79,14 +85,14 @@ class Hull:
             weights = np.maximum(start + length * change, 0.0)
             tangent = self._tangent_at(weights)
             slope = float(tangent.gradient @ direction)
-            if slope < -0.1 * first:
+            if slope < -_OVERSHOOT * first:
                 self._weights, self.tangent = weights, tangent
-                if length == 1 or slope > 0.3 * first:
+                if length == 1 or slope > _FLAT_ENOUGH * first:
                     return True
                 low, low_slope = length, slope
             else:
                 high, high_slope = length, slope
-            share = np.clip(low_slope / (low_slope - high_slope), 0.02, 0.7)
+            share = np.clip(low_slope / (low_slope - high_slope), *_SECANT_RANGE)
             length = low + share * (high - low)
         return low > 0
 

@@ -10,7 +10,7 @@ from qkdrate.errors import NumericalError
 from qkdrate.solvers.linalg import Array, dagger
 
 _TOLERANCES = (1e-8, 1e-6)  # the second is for when rounding breaks the first attempt
-_MAX_ITERATIONS = 50
+_MAX_ITERATIONS = 50  # of CVXOPT, which by then has either converged or stalled
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from qkdrate.solvers.objective import Entropy
 from qkdrate.solvers.rates.problem import Problem
 
 _RIDGE = 1e-17  # keeps f below the size at which rounding would cost more than f gains
+_LEAST_WEIGHT = 1e-3  # of the scale, added to q so that the ridge holds for outcomes with q = 0
 
 
 class ConstraintGame(TradeoffGame):
@@ -24,6 +25,6 @@ class ConstraintGame(TradeoffGame):
         return variables
 
     def expand(self, variables: Array, change: Array, entropy: Array) -> Expansion:
-        ridge = _RIDGE * (np.abs(self.problem.honest) + self.scale / 1000)
+        ridge = _RIDGE * (np.abs(self.problem.honest) + _LEAST_WEIGHT * self.scale)
         gradient = self.problem.honest_change - change - ridge * variables
         return Expansion(gradient, np.diag(np.sqrt(ridge)), *self.unit_slopes)

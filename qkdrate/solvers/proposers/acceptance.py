@@ -11,6 +11,10 @@ from qkdrate.solvers.rates.problem import Problem
 
 _LARGEST_EXPONENT = 300.0  # keeps e^x finite; a tilt that reaches it is useless anyway
 _UNSPENT = 1e-6  # of the exponent, so that the proof finds the budget kept despite rounding
+_TILT_FACTORS = np.geomspace(
+    1 / 4, 4, 41
+)  # tried on the game's tilt, in steps of 7%, once f is known
+_SERIES_BELOW = 1e-3  # where four terms are more accurate than e^x − 1 − x, which cancels
 
 
 class AcceptancePlan:
@@ -60,15 +64,14 @@ class ThresholdPlan(AcceptancePlan):
     def test(self, f: Array, honest_score: float) -> tuple[Threshold, float]:
         problem = self._problem
         highest = problem.honest + problem.honest_error
-        tilts = self.tilt * np.geomspace(1 / 4, 4, 41)
+        tilts = self.tilt * _TILT_FACTORS
         penalty, tilt = min((self._penalty(f, s, highest), s) for s in tilts.tolist())
         score = honest_score - penalty * (1 + _UNSPENT)
         return Threshold(score * problem.rounds, tilt), score
 
     def _penalty(self, f: Array, tilt: float, weights: Array) -> float:
         x = np.minimum(-tilt * (f - f @ self._problem.honest), _LARGEST_EXPONENT)
-        # e^x − 1 − x, by its series where the difference would cancel
-        small = np.clip(x, -1e-3, 1e-3)
+        small = np.clip(x, -_SERIES_BELOW, _SERIES_BELOW)
         series = small * small * (1 / 2 + small * (1 / 6 + small * (1 / 24 + small / 120)))
         excess = np.where(x == small, series, np.expm1(x) - x)
         return (math.log1p(weights @ excess) - math.log(self._budget) / self._problem.rounds) / tilt

@@ -20,6 +20,8 @@ from qkdrate.solvers.rates.problem import Problem
 from qkdrate.solvers.rates.theorem import Accumulation, Candidate, Theorem, Tradeoff
 from qkdrate.terms import Terms
 
+_ROUNDING_IN_ROUNDS = 1e-3  # a planned number of rounds this far above a whole one is that one
+
 
 class AccumulationProposer(Proposer[list[Candidate]]):
     """A saddle is a list of good tradeoff functions with dual points, the most converged last."""
@@ -65,7 +67,7 @@ class AccumulationProposer(Proposer[list[Candidate]]):
     def propose(self, tuning: Tuning, saddle: list[Candidate]) -> Proposal:
         problem = self.problem(tuning)
         if not isinstance(problem.rounds, int):
-            problem = replace(problem, rounds=math.ceil(problem.rounds - 1e-3))
+            problem = replace(problem, rounds=math.ceil(problem.rounds - _ROUNDING_IN_ROUNDS))
         theorem = self.theorem(problem, tuning["alpha_minus_1"])
         if problem.model.state_count and any(solve.is_warm for solve in saddle[-1].solves):
             # With decoys, tuning a game has local optima, and a warm start may inherit a poor one.

@@ -14,7 +14,12 @@ from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.rates.tails import excess_for_score, normal_tail, score
 
 _LOOSE_SHARE = 1e-5  # for a limit that costs nothing, relative to the largest share
-_TINY_COUNT = 1e-200
+_TINY_COUNT = 1e-200  # stands for a mean of zero, by which the tails would divide
+_EXTRA_VARIANCE = 0.01  # of min(q, 1/n), added so that an outcome with q = 1 keeps a share
+_BISECTIONS, _MOST_UNSPENT = 9, 64  # they find a factor of up to this in the budget to 1%
+_NEWTON_STEPS = 4  # on the logarithm of the total tail, which is nearly linear in z²
+_LEAST_SQUARED_SCORE = 0.01  # keeps z positive when the budget is close to one
+_PADDING = 1 + 1e-6  # so that the proof finds the budget kept despite rounding
 
 
 class AcceptanceTest:
@@ -30,7 +35,8 @@ class AcceptanceTest:
         self._high = np.minimum(honest + error, 1.0)
         self._mean = np.maximum(rounds * np.array([1 - self._low, self._high]), _TINY_COUNT)
         self._rest = np.maximum(rounds * np.array([self._low, 1 - self._high]), _TINY_COUNT)
-        self._deviation = np.sqrt(honest * (1 - honest) + 0.01 * np.minimum(honest, 1 / rounds))
+        variance = honest * (1 - honest) + _EXTRA_VARIANCE * np.minimum(honest, 1 / rounds)
+        self._deviation = np.sqrt(variance)
 
     def tolerances(self, tradeoff: Array | None = None) -> Array:
         """The two tolerances of each frequency, not rounded to counts, were both of them tight."""
@@ -51,8 +57,8 @@ class AcceptanceTest:
         while self.abort_bound(best := self._whole_limits(shares, loose)) > self._budget:
             loose /= 4
         # Rounding outwards leaves part of the budget unspent; bisect for it.
-        tight = min(64 * self._budget, 1.0)
-        for _ in range(9):
+        tight = min(_MOST_UNSPENT * self._budget, 1.0)
+        for _ in range(_BISECTIONS):
             middle = math.sqrt(tight) * math.sqrt(loose)
             limits = self._whole_limits(shares, middle)
             if self.abort_bound(limits) <= self._budget:
@@ -73,7 +79,7 @@ class AcceptanceTest:
         tails[1, [count == rounds for count in limits.upper]] = 0.0
         never = upper == 0
         tails[1, never] = self._mean[1, never]
-        return float(tails.sum()) * (1 + 1e-6)
+        return float(tails.sum()) * _PADDING
 
     def _shares(self, tradeoff: Array) -> Array:
         stakes = (tradeoff - _median(tradeoff, self._deviation, self._deviation)) * self._deviation
@@ -83,12 +89,13 @@ class AcceptanceTest:
     def _scores(self, shares: Array, budget: float) -> Array:
         """z with densities φ(z) in proportion to `shares`, and tails that add up to `budget`."""
         offsets = -2 * np.log(shares)
-        base = max(-2 * math.log(budget) - 2, 0.01)
-        for _ in range(4):
+        base = max(-2 * math.log(budget) - 2, _LEAST_SQUARED_SCORE)
+        for _ in range(_NEWTON_STEPS):
             scores = np.sqrt(base + offsets)
             total = normal_tail(scores).sum()
             slope = (np.exp(-(scores**2) / 2) / scores).sum() / math.sqrt(8 * math.pi)
-            base = max(base + (math.log(total) - math.log(budget)) * total / slope, 0.01)
+            step = (math.log(total) - math.log(budget)) * total / slope
+            base = max(base + step, _LEAST_SQUARED_SCORE)
         return np.sqrt(base + offsets)
 
     def _excess(self, scores: Array) -> Array:

@@ -17,8 +17,8 @@ from qkdrate.solvers.rates.geat import Geat
 from qkdrate.solvers.rates.surrogate import SurrogateSolver
 from qkdrate.solvers.rates.theorem import Candidate, Tradeoff
 
-TOLERANCE = 1e-5
-MAX_STEPS = 120
+TOLERANCE = 1e-5  # of the scale; the subproblems are not accurate enough for less
+MAX_STEPS = 120  # subproblems; most problems take 5 to 40
 _OFFERED = 3  # iterates, in case rounding allowances reorder the best ones
 
 

@@ -10,6 +10,9 @@ import numpy as np
 
 from qkdrate.solvers.linalg import Array
 
+_NEWTON_STEPS = 5  # from the normal approximation, which is close already
+_SERIES_BELOW = 1e-3  # where four terms are more accurate than the formula, which cancels
+
 
 def normal_tail(scores: Array) -> Array:
     """Φ(−z)."""
@@ -25,9 +28,9 @@ def score(excess: Array, mean: Array, rest: Array) -> Array:
 
 def excess_for_score(scores: Array, mean: Array, rest: Array) -> Array:
     """The excess ≥ 0 with the given z, or `rest` if no count is that unlikely."""
-    ceiling = rest * (1 - 1e-9)
+    ceiling = rest * (1 - 1e-9)  # the slope is infinite at `rest`
     excess = np.minimum(scores * np.sqrt(mean * rest / (mean + rest)) + scores**2 / 6, ceiling)
-    for _ in range(5):  # Newton's method on z², which is convex
+    for _ in range(_NEWTON_STEPS):  # Newton's method on z², which is convex
         slope = np.log1p(excess / mean) - np.log1p(-excess / rest)
         miss = (score(excess, mean, rest) ** 2 - scores**2) / 2
         excess = np.minimum(excess - miss / slope, ceiling)
@@ -39,4 +42,4 @@ def _bennett(u: Array) -> Array:
     small = np.minimum(u, 1.0)
     series = small * small * (1 / 2 - small * (1 / 6 - small * (1 / 12 - small / 20)))
     direct = (1 + u) * np.log1p(np.maximum(u, -1 + 2e-16)) - u
-    return np.where(np.abs(u) < 1e-3, series, direct)
+    return np.where(np.abs(u) < _SERIES_BELOW, series, direct)
