@@ -59,7 +59,10 @@ class HermitianBasis(ABC):
 
 
 class _RealBasis(HermitianBasis):
-    """The lower triangle, with √2 on the entries that stand for two."""
+    """The lower triangle, with √2 on the entries that stand for two.
+
+    It also serves the 1 × 1 matrices of a complex model, whose imaginary parts are zero.
+    """
 
     is_complex = False
 
@@ -71,13 +74,13 @@ class _RealBasis(HermitianBasis):
         self._positions = np.maximum(self._positions, self._positions.T)
 
     def coordinates(self, matrices: Array) -> Array:
-        return matrices[..., self.rows, self.columns] * self._weights
+        return matrices.real[..., self.rows, self.columns] * self._weights
 
     def matrices(self, coordinates: Array) -> Array:
         return (coordinates / self._weights).take(self._positions, axis=-1)
 
     def sandwich(self, left: Array, right: Array) -> Array:
-        outer = self._outer(right, left)  # E[a, b]·E′[c, d] has the factor outer[a, d, b, c]
+        outer = self._outer(right, left).real  # E[a, b]·E′[c, d] has the factor outer[a, d, b, c]
         a, b, c, d = self.rows[:, None], self.columns[:, None], self.rows, self.columns
         form = outer[..., a, d, b, c] + outer[..., a, c, b, d]
         return form * np.outer(self._weights, self._weights / 2)

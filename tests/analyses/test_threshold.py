@@ -12,6 +12,7 @@ from qkdrate.devices.assembly import describe
 from qkdrate.proof.acceptance import excess_bound
 from qkdrate.proof.balls import BALLS, precisely
 from tests.certificates import certificate, edited, result_of
+from tests.physics import rate
 from tests.runs import counts_file, sampled
 from tests.support import ROOT, invoke, rows_of
 
@@ -108,3 +109,9 @@ def test_an_edited_threshold_is_rejected(tmp_path, change, cause):
     path = certificate(tmp_path, analysis="renyi", acceptance="threshold")
     with pytest.raises(ClaimError, match=cause):
         verify_certificate(edited(path, change))
+
+
+def test_an_outcome_that_never_occurs_does_not_break_the_threshold():
+    link = {"analysis": "renyi", "statistics": "sifted", "loss_db": 5, "rounds": 2.4e8}
+    variable = rate("qubit-bb84", acceptance="variable", **link)
+    assert 0.99 * variable < rate("qubit-bb84", acceptance="threshold", **link) < variable

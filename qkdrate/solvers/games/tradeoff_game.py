@@ -41,7 +41,9 @@ class TradeoffGame(Game):
             self.pairs = self.outcomes
             self.links = self._box_links(test.tolerances())
         elif tilt:
-            self._threshold = Threshold(problem.honest, tilt, problem.scale)
+            # The proof allows for rounding in q, so punishing an outcome with q = 0 is not free.
+            possible = np.maximum(problem.honest, problem.honest_error)
+            self._threshold = Threshold(possible, tilt, problem.scale)
 
     def widened(self, array: Array) -> Array:
         """`array` [..., first variables], with zeros for the other variables."""

@@ -59,7 +59,7 @@ class ThresholdPlan(AcceptancePlan):
         self._problem, self._budget, self.tilt = problem, budget, tilt
 
     def smooth_penalty(self, f: Array) -> float:
-        return self._penalty(f, self.tilt, self._problem.honest)
+        return self._penalty(f, self.tilt, self._problem.honest + self._problem.honest_error)
 
     def test(self, f: Array, honest_score: float) -> tuple[Threshold, float]:
         problem = self._problem
