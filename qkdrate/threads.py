@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import AbstractContextManager, nullcontext
 
 _VARIABLES = (
     "OMP_NUM_THREADS",
@@ -18,3 +19,13 @@ def use_one_blas_thread() -> None:
         from threadpoolctl import threadpool_limits
 
         threadpool_limits(1)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Limits a `with` block only, for programs that call qkdrate and keep their own threads."""
+    if all(os.environ.get(name) == "1" for name in _VARIABLES):
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    limit: AbstractContextManager[object] = threadpool_limits(1)
+    return limit

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qkdrate.analyses.comparison import Comparison
-from qkdrate.comparisons.decoy_bounds import TAILS
 from qkdrate.config.common import CommonSettings
 from qkdrate.config.keys import demand
 from qkdrate.config.parameters import Bounds, Parameter, Scale
@@ -35,7 +34,7 @@ _STARTS: dict[int, dict[str, tuple[tuple[float, ...], ...]]] = {
 
 
 class ComplementarityAnalysis(Comparison):
-    caveat = "a comparison without a certificate; any decoys are sent in both bases"
+    caveat = "a comparison without a certificate"
     fixes: ClassVar = {GENERATION: "same", "key_photon_numbers": (0, 1)}
 
     def check(self, settings: CommonSettings) -> None:
@@ -65,6 +64,8 @@ class ComplementarityAnalysis(Comparison):
 
     def adapted(self, settings: CommonSettings, parameters: list[Parameter]) -> list[Parameter]:
         """Each tail of the decoy formula has a summit of its own, so each gets every start."""
+        from qkdrate.comparisons.decoy_bounds import TAILS
+
         if not source_of(settings).sends_pulses:
             return parameters
         is_global = settings.optimize_intensities == "global"

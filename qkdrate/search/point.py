@@ -18,6 +18,7 @@ from qkdrate.search.finite import FiniteSearch
 from qkdrate.search.landscape import Landscape
 from qkdrate.settings import KEYS, Settings
 from qkdrate.terms import Terms
+from qkdrate.threads import one_blas_thread
 
 _RESULT_FIELDS = {item.name for item in fields(Result)}
 
@@ -32,7 +33,7 @@ def check_point(settings: Settings, grid: tuple[int, int] | None = None) -> None
 def best_result(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
     """The result of a checked point, with no word on why there may be no key."""
     try:
-        with np.errstate(all="raise", under="ignore"):
+        with one_blas_thread(), np.errstate(all="raise", under="ignore"):
             if grid is not None:
                 return _best_of_grid(FiniteSearch(settings), grid)
             search = FiniteSearch(settings) if settings.is_finite else AsymptoticSearch(settings)
