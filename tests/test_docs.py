@@ -16,6 +16,7 @@ import re
 import signal
 import subprocess
 import sys
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -138,6 +139,15 @@ def test_every_picture_is_shown_and_has_a_command(name):
     assert any(f"images/{name})" in page.read_text(encoding="utf-8") for page in PAGES)
     commands = "".join(code for page in PAGES for _, _, code in blocks_of(page))
     assert re.search(rf"qkdrate plot .* -o {re.escape(name)}", commands)
+
+
+def test_no_two_pages_write_the_same_table():
+    """A reader stays in one folder, where `-o` would refuse the second and `*.json` match both."""
+    written = Counter()
+    for page in PAGES:
+        commands = "".join(code for _, _, code in blocks_of(page))
+        written.update({*re.findall(r"(?:-o|--certificates) ([\w.-]+)", commands)})
+    assert [name for name, pages in written.items() if pages > 1] == []
 
 
 def test_every_key_and_column_is_documented():
