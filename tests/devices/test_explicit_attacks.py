@@ -165,7 +165,7 @@ def test_detectors_darker_than_stated():
     bobs = [Bob(BB84, "passive", dark=darks) for darks in product((1e-4, 0), repeat=4)]
     source = emitted(BB84, poisson_law(MEANS))
     trusted, bounded = (eve_against(BB84, **keys, dark_counts=d) for d in ("trusted", "bounded"))
-    assert_holds(bounded, source, bobs, within=0.1)
+    assert_holds(bounded, source, bobs, within=1e-2)
     assert_holds(trusted, source, bobs[:1], within=1e-2)
     assert trusted.attack(source, bobs).margin < BROKEN
 

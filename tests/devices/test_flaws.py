@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from qkdrate import key_rate, verify_certificate, write_certificate
-from tests.devices.laboratory import BB84, settings_of
+from tests.devices.laboratory import BB84, TIME_BIN, settings_of
 from tests.support import invoke
 
 LINK = {"loss_db": 10, "depolarization": 0.02}
@@ -49,6 +49,16 @@ def test_a_wider_bound_gives_less_key(source, flaw):
 def test_bounded_dark_counts_give_no_more_key_than_trusted_ones(dark):
     keys = LASER | PASSIVE | {"dark_count_probability": dark, "key_photon_numbers": (0, 1)}
     assert rate(**keys, dark_counts="bounded") <= rate(**keys) * (1 + 1e-6)
+
+
+def test_afterpulses_leave_a_finite_block_less_key_than_an_infinite_one():
+    """They make the bound on dark counts large, so any slack in covering it would show."""
+    keys = LASER | PASSIVE | {"dark_counts": "bounded", "afterpulse_probability": 0.02}
+    finite, infinite = (
+        key_rate(settings_of(TIME_BIN, loss_db=10, **keys, **ANALYSES[name], analysis=name))
+        for name in ("renyi", "asymptotic")
+    )
+    assert 0.9 * infinite.key_rate < finite.key_rate < infinite.key_rate
 
 
 def test_a_greater_g2_gives_less_key():

@@ -108,28 +108,33 @@ def test_two_photons_reach_the_cross_click_bound_of_bb84(mismatch):
     assert flags[:, -2].min() == pytest.approx(reached)
 
 
-@pytest.mark.parametrize("name", ["bb84", "time-bin", "random"])
-def test_detectors_within_their_bounds_are_mixtures_of_the_sectors(name):
-    """What the blur leaves of one photon's operators must be positive."""
-    protocol, rng = PASSIVE[name], np.random.default_rng(4)
-    flaws = {"dark_counts": "bounded", "dark_count_probability": DARK, "efficiency_mismatch": 0.2}
-    sectors = [s for s in described(protocol, **flaws).measuring.sectors if s.yields_key]
-    count = len(sectors[0].povm) - 2
+def mixture(sectors, povm):
+    """`povm`, rebuilt from those of the sectors with weights that are not negative."""
+    corners = np.array([s.povm.ravel() for s in sectors if s.povm.shape == povm.shape])
+    flat = np.c_[corners.real, corners.imag].T
+    weights, residual = nnls(flat, np.r_[povm.real.ravel(), povm.imag.ravel()])
+    assert residual < 1e-10
+    return (weights @ corners).reshape(povm.shape)
 
-    def mixture(size, povm):
-        corners = np.array([s.povm.ravel() for s in sectors if s.povm.shape[-1] == size])
-        flat = np.c_[corners.real, corners.imag].T
-        weights, residual = nnls(flat, np.r_[povm.real.ravel(), povm.imag.ravel()])
-        assert residual < 1e-10
-        return (weights @ corners).reshape(povm.shape)
+
+@pytest.mark.parametrize("name", ["bb84", "time-bin", "random"])
+@pytest.mark.parametrize("mismatch", [0, 0.2])
+def test_detectors_within_their_bounds_are_mixtures_of_the_sectors(name, mismatch):
+    protocol, rng = PASSIVE[name], np.random.default_rng(4)
+    flaws = {"dark_counts": "bounded", "dark_count_probability": DARK}
+    measuring = described(protocol, **flaws, efficiency_mismatch=mismatch).measuring
+    sectors, count = [s for s in measuring.sectors if s.yields_key], len(measuring.results) - 2
 
     for share in (np.zeros(count), np.ones(count), *rng.uniform(size=(3, count))):
-        efficiency = 1 - 0.2 * rng.permutation(share)
+        efficiency = 1 - mismatch * rng.permutation(share)
         bob = without_common_loss(protocol, "passive", efficiency, DARK * share)
-        mixture(1, bob.povm(0))
-        clean = mixture(2, without_common_loss(protocol, "passive", efficiency).povm(1))
-        rest = bob.povm(1) - (1 - sectors[-1].blur) * clean
-        assert np.linalg.eigvalsh(rest).min() > -1e-10
+        mixture(sectors, bob.povm(0))
+        if mismatch:  # what the blur leaves of one photon's operators must be positive
+            clean = mixture(sectors, without_common_loss(protocol, "passive", efficiency).povm(1))
+            rest = bob.povm(1) - (1 - sectors[-1].blur) * clean
+            assert np.linalg.eigvalsh(rest).min() > -1e-10
+        else:
+            mixture(sectors, bob.povm(1))
 
 
 def squashes(protocol, photons, dark=0.0):

@@ -94,27 +94,25 @@ class Passive(Receiver):
         self, settings: CommonSettings, optics: Optics, background: Any, arithmetic: Arithmetic
     ) -> Measuring:
         count, clicks = len(optics.detectors), optics.click_operators(arithmetic)
-        darks, photon_dark, blur = np.ones((1, count), int) * background, background, None
-        if _has_bounded_dark_counts(settings):
-            # With one photon, rounds that have any dark count get an unknown result.
-            darks, photon_dark = _corners(count) * background, 0 * background
-            blur = -np.expm1(count * np.log1p(-background))
+        darks = _corners(count, _has_bounded_dark_counts(settings)) * background
         sectors = [
             Sector(row[:, None, None]) for row in resolve_clicks(darks, 1 - darks, optics.arms)
         ]
 
-        # One photon fires detector j, or none: the last row.
-        hit = identity(count + 1)[:, :-1]
-        click, silent = hit + (1 - hit) * photon_dark, (1 - hit) * (1 - photon_dark)
-        responses = resolve_clicks(click, silent, optics.arms)
+        blur = None
+        if len(darks) > 1 and settings.efficiency_mismatch:
+            # Both sets of corners together would be too many. So with one photon, rounds that
+            # have any dark count get an unknown result.
+            darks, blur = 0 * darks[:1], -np.expm1(count * np.log1p(-background))
         mismatch = arithmetic.number(settings.efficiency_mismatch)
-        for is_full in (
-            _corners(count) if settings.efficiency_mismatch else np.ones((1, count), int)
-        ):
-            shortfall = clicks * ((1 - is_full) * mismatch)[:, None, None]
-            missed = optics.missed(clicks) + shortfall.sum(axis=0)
-            operators = np.concatenate([clicks - shortfall, [missed]])
-            sectors.append(Sector(np.tensordot(responses.T, operators, 1), blur=blur))
+        hit = identity(count + 1)[:, :-1]  # one photon fires detector j, or none: the last row
+        for dark in darks:
+            responses = resolve_clicks(hit + (1 - hit) * dark, (1 - hit) * (1 - dark), optics.arms)
+            for is_full in _corners(count, bool(settings.efficiency_mismatch)):
+                shortfall = clicks * ((1 - is_full) * mismatch)[:, None, None]
+                missed = optics.missed(clicks) + shortfall.sum(axis=0)
+                operators = np.concatenate([clicks - shortfall, [missed]])
+                sectors.append(Sector(np.tensordot(responses.T, operators, 1), blur=blur))
 
         cross = cross_click_bound(clicks * (1 - mismatch), optics, arithmetic)
         flags = identity(count + 2) * (1 - cross)
@@ -193,9 +191,9 @@ def _has_bounded_dark_counts(settings: CommonSettings) -> bool:
     return settings.dark_counts == "bounded" and any(causes)
 
 
-def _corners(detectors: int) -> Array:
-    """[corner, detector]: every choice of 1 or 0 for each detector, all ones first."""
-    return np.array(list(product((1, 0), repeat=detectors)))
+def _corners(detectors: int, are_uncertain: bool) -> Array:
+    """[corner, detector]: all ones, and if they `are_uncertain` every other choice of 1 or 0."""
+    return np.array(list(product((1, 0) if are_uncertain else (1,), repeat=detectors)))
 
 
 def _light(optics: Optics, arrival: Arrival, arithmetic: Arithmetic) -> Light:
