@@ -102,8 +102,9 @@ def test_the_papers_figures_are_drawn(tmp_path):
     assert len(list(tmp_path.glob("figures/*.png"))) == 8
 
     def at_20_db(table):
+        """The best rate, since decoy complementarity also has rows with tuned intensities."""
         rows = rows_of(tmp_path / f"figures/{table}.csv")
-        return next(float(row["key_rate"]) for row in rows if row["loss_db"] == "20")
+        return max(float(row["key_rate"]) for row in rows if row["loss_db"] == "20")
 
     for name in ("qubit", "decoy"):
         tables = (f"{name}-paper-entrywise", f"{name}-paper-unique", f"{name}-iid")
