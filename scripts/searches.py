@@ -1,6 +1,6 @@
 """Compares the global search of the intensities with the best of twelve local searches.
 
-Usage: .venv/bin/python -m scripts.searches [COUNT]
+Usage: python -m scripts.searches [COUNT]
 """
 
 import math
@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from qkdrate import Settings, load_settings
 from qkdrate.search.point import best_result
-from qkdrate.threads import use_one_blas_thread
 
 _SIGNALS, _DECOYS = (0.3, 0.6, 0.9), (0.03, 0.15)
 _PROBABILITIES = ((1 / 3, 1 / 3, 1 / 3), (0.1, 0.7, 0.2))
@@ -61,5 +60,4 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    use_one_blas_thread()
     main(int(sys.argv[1]) if sys.argv[1:] else 60)

@@ -20,8 +20,8 @@ def python(arguments):
 
 
 def python_briefly(arguments):
-    """The comparison of searches takes one link."""
-    if arguments[:2] == ["-m", "scripts.searches"]:
+    """The comparisons with local searches and with reference values take one row."""
+    if arguments[:2] in (["-m", "scripts.searches"], ["-m", "scripts.references"]):
         arguments = [*arguments[:2], "1"]
     python(arguments)
 
