@@ -66,7 +66,11 @@ def link_case(seed: int) -> Case:
 
 
 def _improvements(link: Settings) -> Iterator[tuple[str, Settings]]:
-    yield "the link with less loss", replace(link, loss_db=max(0, link.channel_loss_db - 0.2))
+    # More light gives saturated detectors more afterpulses, but hardly more detections.
+    if link.dead_time_s and link.afterpulse_probability:
+        yield "better error correction", replace(link, f_ec=1.1)
+    else:
+        yield "the link with less loss", replace(link, loss_db=max(0, link.channel_loss_db - 0.2))
     yield "the link without flaws", replace(link, **FLAWLESS)
     if link.has_order and link.acceptance in ("entrywise", "threshold"):
         yield "unique acceptance", replace(link, acceptance="unique")
