@@ -23,6 +23,9 @@ from qkdrate.solvers.batches import ChoiBatch, StateBatch
 from qkdrate.solvers.entropy import KeyMap
 from qkdrate.solvers.linalg import Array
 
+_LARGE_CHOI = 25  # rows of a Choi matrix: dimension 5 on both sides
+_MANY_SECTORS = 20  # more than any receiver of BB84 has without flaws
+
 
 @dataclass(frozen=True)
 class ChoiBlock:
@@ -80,6 +83,12 @@ class AttackModel:
     def sector_sizes(self) -> list[int]:
         return [self.povms[povm].shape[-1] for povm, _ in self.sectors]
 
+    @property
+    def is_large(self) -> bool:
+        """Whether a search cannot afford to start every solve cold."""
+        inputs = max((block.input_size for block in self.choi_blocks), default=0)
+        return inputs * max(self.sector_sizes) >= _LARGE_CHOI or len(self.sectors) >= _MANY_SECTORS
+
     @cached_property
     def is_complex(self) -> bool:
         arrays = [*self.povms, *(block.states for block in self.choi_blocks)]
@@ -130,11 +139,13 @@ class AttackModel:
     def plausible_arrivals(self, detected: float) -> Array:
         """[block, sector]: the most weight with which no preparation clicks more than `detected`.
 
-        A sector that hardly differs from the idle one, such as another vacuum, may have it all.
+        Another vacuum, which differs from the idle one by a few dark counts, may have it all.
         """
         totals = np.maximum(self.preparation_probabilities, 1e-300)
         shares = (self.block_weights / totals).max(axis=(0, 2))
-        brightness = np.array([np.abs(povm).max() for povm in self.relative_povms])
+        povms = self.relative_povms
+        is_vacuum = [povm.shape[-1] == 1 and povm[-1, 0, 0].real >= 0 for povm in povms]
+        brightness = np.where(is_vacuum, [np.abs(povm).max() for povm in povms], 1.0)
         clicks = np.outer(shares, brightness[[povm for povm, _ in self.sectors]])
         return detected / np.maximum(clicks, detected)
 

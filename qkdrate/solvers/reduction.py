@@ -24,9 +24,12 @@ def pose(
     """The problem of `settings` at `tuning`, whose `description` may already be at hand."""
     description = description or describe(settings, tuning)
     kept, key_share = float(kept_probability(description)), float(description.key_share)
+    results = description.honest_results.copy()
+    # On a lossless link "no click" is rounding noise, which would break the symmetry of a solve.
+    results[results[:, -1] < _RANK_TOLERANCE, -1] = 0
     return Problem(
         attack_model(description),
-        description.probabilities[:, None] * description.honest_results,
+        description.probabilities[:, None] * results,
         kept,
         float(key_uncertainty(description)),
         description.key_alphabet_size,

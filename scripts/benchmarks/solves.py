@@ -1,7 +1,7 @@
 """The paper's two convex problems, each given to Newton's method and to QICS.
 
 Newton is timed from a cold start, and *warm*: from its solution at a neighbouring point, as in a
-search. The exception is the search for `tradeoff: surrogate`, which chooses g from a cold start.
+search. docs/solver.md says which searches start warm.
 """
 
 import time
@@ -92,16 +92,11 @@ def report(repeats: int, quick: bool) -> str:
 
 
 def _summary(times: dict[tuple[Point, str], dict[str, float]]) -> str:
-    starts = {
-        "both problems warm": {CHOICE: WARM, BOUND: WARM},
-        "choice of g cold and bound warm, as `surrogate` searches": {CHOICE: COLD, BOUND: WARM},
-        "both problems cold": {CHOICE: COLD, BOUND: COLD},
-    }
     rows = []
-    for label, start in starts.items():
-        ratios = [each[PEER] / each[start[problem]] for (_, problem), each in times.items()]
-        rows.append([label, f"{geometric_mean(ratios):.1f}"])
-    return table(["Newton's start", "QICS's time over Newton's, geometric mean"], rows)
+    for start in (WARM, COLD):
+        ratios = [each[PEER] / each[start] for each in times.values()]
+        rows.append([start, f"{geometric_mean(ratios):.1f}"])
+    return table(["solver", "QICS's time over its own, geometric mean"], rows)
 
 
 def _problems(point: Point, with_peer: bool) -> dict[str, dict[str, Callable[[], Solve]]]:

@@ -101,3 +101,8 @@ def test_a_program_gets_the_same_answers(tmp_path):
     run = subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert json.loads(run.stdout) == approximately((RELEASE / "answers/program.json").read_text())
+
+
+def test_rates_that_depend_on_where_a_solve_starts_are_kept():
+    result = invoke("check", RELEASE / "sensitive.csv", "--jobs", 1)
+    assert result.exit_code == 0, result.output

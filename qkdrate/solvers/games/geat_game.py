@@ -101,6 +101,10 @@ class GeatGame(TradeoffGame):
     def prices(self, variables: Array) -> Array:
         return self._theorem.objective(self.tradeoff(variables)).prices
 
+    @property
+    def is_retuned(self) -> bool:
+        return True
+
     def retune(self, variables: Array) -> None:
         lagging = self._spread
         self.resume(variables)

@@ -73,6 +73,11 @@ class TradeoffGame(Game):
             curvature=np.vstack([expansion.curvature, root[:, None] * self._offsets]),
         )
 
+    @property
+    def is_retuned(self) -> bool:
+        """Whether `retune` changes the game. Where a solve ends then depends on where it starts."""
+        return self._test is not None
+
     def retune(self, variables: Array) -> None:
         if self._test:
             tolerances = self._test.tolerances(variables[: self.outcomes])

@@ -12,6 +12,7 @@ from qkdrate.proof.witness import Block, Witness
 from qkdrate.solvers import newton
 from qkdrate.solvers.blur import covering_blur
 from qkdrate.solvers.certified import certified_minimum, dual_point, rounded_down
+from qkdrate.solvers.game import Solution
 from qkdrate.solvers.games.tradeoff_game import TradeoffGame
 from qkdrate.solvers.proposers import Estimate, Proposal, Proposer
 from qkdrate.solvers.proposers.acceptance import AcceptancePlan
@@ -20,6 +21,7 @@ from qkdrate.solvers.rates.problem import Problem
 from qkdrate.solvers.rates.theorem import Accumulation, Candidate, Theorem, Tradeoff
 from qkdrate.terms import Terms
 
+_STUCK_GAP = 1e-4  # of the scale; a solve that converges ends near 1e-7
 _ROUNDING_IN_ROUNDS = 1e-3  # a planned number of rounds this far above a whole one is that one
 
 
@@ -46,8 +48,15 @@ class AccumulationProposer(Proposer[list[Candidate]]):
     def solve(self, tuning: Tuning, near: list[Candidate] | None = None) -> list[Candidate]:
         if self.is_hopeless(tuning):
             return [_empty_candidate(self.problem(tuning))]
-        game, warm = self.game(tuning), near[-1].solves if near else ()
-        solutions = newton.solve(game, warm=warm[0] if warm else None)
+        game = self.game(tuning)
+        warm = near[-1].solves[0] if near and near[-1].solves else None
+        if game.is_retuned and not game.model.is_large:
+            # A cold start makes the rate a function of the tuning alone, as `check` needs it.
+            solutions = newton.solve(game)
+            if warm and _is_stuck(solutions[-1], game.scale):
+                solutions = newton.solve(game, warm=warm)
+        else:
+            solutions = newton.solve(game, warm=warm)
         return [Candidate(game.tradeoff(s.variables), s.attack, s.point, (s,)) for s in solutions]
 
     def estimate(self, tuning: Tuning, saddle: list[Candidate]) -> Estimate:
@@ -69,9 +78,10 @@ class AccumulationProposer(Proposer[list[Candidate]]):
         if not isinstance(problem.rounds, int):
             problem = replace(problem, rounds=math.ceil(problem.rounds - _ROUNDING_IN_ROUNDS))
         theorem = self.theorem(problem, tuning["alpha_minus_1"])
-        if problem.model.state_count and any(solve.is_warm for solve in saddle[-1].solves):
-            # With decoys, tuning a game has local optima, and a warm start may inherit a poor one.
-            saddle = saddle + self.solve(tuning)
+        is_warm = any(solve.is_warm for solve in saddle[-1].solves)
+        if is_warm and self.game(tuning).is_retuned:  # see `solve`
+            cold = self.solve(tuning)
+            saddle = saddle if _is_stuck(cold[-1].solves[0], problem.scale) else cold
         proposals = [self._proposal(tuning, theorem, candidate) for candidate in saddle]
         return max(proposals, key=lambda proposal: proposal.terms.total)
 
@@ -101,6 +111,10 @@ class AccumulationProposer(Proposer[list[Candidate]]):
         accumulation = theorem.accumulation(tradeoff, minimum, problem.honest)
         terms = _terms(honest, honest - score, accumulation, costs, problem.rounds)
         return Proposal(witness, terms, max(0.0, objective.value_at(candidate.attack) - minimum))
+
+
+def _is_stuck(solution: Solution, scale: float) -> bool:
+    return solution.gap > _STUCK_GAP * scale
 
 
 def _terms(

@@ -39,7 +39,9 @@ class SurrogateProposer(GeatProposer):
         return gamma * _SURROGATE_GAMMA, order / _SURROGATE_ORDER
 
     def solve(self, tuning: Tuning, near: list[Candidate] | None = None) -> list[Candidate]:
-        return self._candidates(tuning, "newton", near[-1] if near else None)
+        # A search by differences amplifies the last digits, which depend on where a solve starts.
+        is_large = self.problem(tuning).model.is_large
+        return self._candidates(tuning, "newton", near[-1] if near and is_large else None)
 
     def propose(self, tuning: Tuning, saddle: list[Candidate]) -> Proposal:
         if self.settings.solver != "newton":
