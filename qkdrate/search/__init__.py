@@ -7,7 +7,7 @@ from qkdrate.search.no_key import reason
 from qkdrate.search.point import best_result, check_point
 from qkdrate.settings import Settings
 
-__all__ = ["check_point", "key_rate"]
+__all__ = ["check_point", "key_rate", "with_reason"]
 
 
 def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
@@ -17,7 +17,11 @@ def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
     `InputError`; numerical trouble gives the status "failed". Without key, `message` says why.
     """
     check_point(settings, grid)
-    result = best_result(settings, grid)
+    return with_reason(best_result(settings, grid))
+
+
+def with_reason(result: Result) -> Result:
+    """The result, whose message says why if it has no key."""
     if result.status != "no-key":
         return result
     return replace(result, message="; ".join(filter(None, [reason(result), result.message])))

@@ -26,12 +26,12 @@ def ascend(
     *,
     tolerance: float,
     goal: float = math.inf,
-    rival: float = -math.inf,
+    record: float = -math.inf,
 ) -> Array:
     """BFGS from `start`, until `goal` is passed or less than `tolerance` is left to gain.
 
     `curvatures` is a guess at the diagonal of minus the Hessian. The value never falls. The ascent
-    is given up when it has no hope of passing the value `rival`.
+    is given up when it has no hope of passing the value `record`.
     """
     lower, upper = bounds
     point, height, hessian = start, value(start), np.diag(curvatures)
@@ -46,7 +46,7 @@ def ascend(
         free = ((point > lower) | (slope > 0)) & ((point < upper) | (slope < 0)) & (lower < upper)
         step = np.zeros(len(point))
         step[free] = np.linalg.solve(hessian[np.ix_(free, free)], slope[free])
-        if not slope @ step / 2 > max(tolerance, (rival - height) / _HOPE):
+        if not slope @ step / 2 > max(tolerance, (record - height) / _HOPE):
             break
         step /= max(1.0, np.abs(step).max() / _LONGEST_STEP)
         for _ in range(_BACKTRACKS):

@@ -10,18 +10,26 @@ from qkdrate.solvers.proposers.asymptotic import FAINTEST_SCALE
 
 _FIRST_GAMMAS = (1e-3, 0.03, 0.3)
 _TOLERANCE = 1e-6  # of the rate, left for a longer search to gain
+_ROUGH_TOLERANCE = 2e-3  # the same, while starts are compared
 _FLAT = 0.01  # the guessed curvature of the rate along a parameter that is not a leading one
 
 
 class AsymptoticSearch(Landscape):
-    def best(self) -> Tuning:
+    def best(self, only_start: Tuning | None = None) -> Tuning:
         """The best tuning; if there is no key, the one that came closest."""
-        summits = [self._summit(start) for start in self.space.starts()]
-        return self.space.tuning(max(summits, key=lambda point: self.height(self.key, point)))
+        starts = [only_start] if only_start else self.space.starts()
+        points = [self._first_point(start) for start in starts]
+        if len(points) > 1:
+            points = [self._summit(point, _ROUGH_TOLERANCE) for point in points]
+        return self.space.tuning(self._summit(self._highest(points), _TOLERANCE))
 
-    def _summit(self, start: Tuning) -> Array:
-        nodes = [self.space.point(start, gamma=gamma) for gamma in _FIRST_GAMMAS]
-        point = max(nodes, key=lambda node: self.height(self.key, node))
+    def _first_point(self, start: Tuning) -> Array:
+        return self._highest([self.space.point(start, gamma=gamma) for gamma in _FIRST_GAMMAS])
+
+    def _highest(self, points: list[Array]) -> Array:
+        return max(points, key=lambda point: self.height(self.key, point))
+
+    def _summit(self, point: Array, tolerance: float) -> Array:
         if not self.estimate(self.space.tuning(point)).scale > FAINTEST_SCALE:
             return point
         ones = np.ones(len(point))
@@ -30,7 +38,7 @@ class AsymptoticSearch(Landscape):
         if rate > 0:
             curvatures = ones * rate * _FLAT
             curvatures[self.space.leading] = rate
-            point = self.climb(self.key, point, curvatures, tolerance=_TOLERANCE * rate)
+            point = self.climb(self.key, point, curvatures, tolerance=tolerance * rate)
         return point
 
 

@@ -26,6 +26,7 @@ from qkdrate.terms import Terms
 ORDER = "alpha_minus_1"
 _TOLERANCE = 1e-5  # of the rate, left for a longer search to gain
 _GLOBAL_TOLERANCE = 5e-5  # the same, for each start of a global search
+_LEAST_BITS = 0.1  # a global search pursues no smaller gain, even if the key has only a few bits
 _STAGE_TOLERANCE = 3e-4  # of the first two merits, which are of order one
 
 # Where to start, for a block of N = raw bits/hashing bits. Tests cost γ, their fluctuations ν/γ
@@ -52,17 +53,15 @@ class FiniteSearch(Landscape):
         gamma, order = self.proposer.first_guess(gamma, order, typical.rounds / hashing_bits)
         self._gamma, self._order = min(gamma, _HIGHEST_FIRST_GAMMA), order
 
-    def best(self) -> Tuning:
+    def best(self, only_start: Tuning | None = None) -> Tuning:
         """The best tuning; if there is no key, the one that came closest."""
-        first, *others = self.space.starts()
-        tolerance = _GLOBAL_TOLERANCE if others else _TOLERANCE
-        best = self._summit(self._towards_key(self._coarse_grid(first)), tolerance)
+        first, *others = [only_start] if only_start else self.space.starts()
+        best = self._summit(self._towards_key(self._coarse_grid(first)))
         for start in others:
-            record = self.height(self.key, best)
             point = self.space.point(self.space.restarted(self.space.tuning(best), start))
-            if not (record > 0 and self.height(_surplus_share, point) > 0):
+            if not all(self.height(_surplus_share, each) > 0 for each in (best, point)):
                 point = self._coarse_grid(start)
-            point = self._summit(self._towards_key(point), tolerance, rival=record)
+            point = self._summit(self._towards_key(point, rival=best), rival=best)
             best = max(best, point, key=self._standing)
         return self.space.tuning(best)
 
@@ -75,17 +74,18 @@ class FiniteSearch(Landscape):
         nodes = (self._node(around, gamma, order) for gamma in gammas for order in orders)
         return list(dict.fromkeys(map(self.space.tuning, nodes)))
 
-    def _towards_key(self, point: Array) -> Array:
+    def _towards_key(self, point: Array, rival: Array | None = None) -> Array:
+        """The first two stages. `rival` is the best point that another start has reached."""
         problem = self.proposer.problem(self.space.tuning(point))
         if problem.rounds * problem.scale < 1:
             return point
         ones, tolerance = np.ones(len(point)), _STAGE_TOLERANCE
         point = self.climb(
-            _surplus_share, point, ones / 10, tolerance=tolerance, goal=0, hold=ORDER
+            _surplus_share, point, ones / 10, tolerance=tolerance, goal=0, rival=rival, hold=ORDER
         )
-        return self.climb(_log_ratio, point, ones, tolerance=tolerance, goal=0)
+        return self.climb(_log_ratio, point, ones, tolerance=tolerance, goal=0, rival=rival)
 
-    def _summit(self, point: Array, tolerance: float, rival: float = -math.inf) -> Array:
+    def _summit(self, point: Array, rival: Array | None = None) -> Array:
         tuning = self.space.tuning(point)
         terms, duty = self.estimate(tuning).terms, self.duty(tuning)
         if not terms.total > 0:
@@ -94,7 +94,10 @@ class FiniteSearch(Landscape):
         typical_cost = math.sqrt(_hashing(terms) * (terms.entropy - terms.total))
         curvatures = np.full(len(point), 1.5 * typical_cost)
         curvatures[self.space.leading] += terms.total
-        least_gain = tolerance * max(terms.total * duty, rival)
+        least_gain = _TOLERANCE * terms.total * duty
+        if self.space.is_global:
+            one_bit = duty / self.proposer.problem(tuning).rounds
+            least_gain = max(_GLOBAL_TOLERANCE * terms.total * duty, _LEAST_BITS * one_bit)
         return self.climb(self.key, point, curvatures * duty, tolerance=least_gain, rival=rival)
 
     def _standing(self, point: Array) -> tuple[float, float, float]:

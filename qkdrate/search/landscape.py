@@ -55,10 +55,13 @@ class Landscape:
         *,
         tolerance: float,
         goal: float = math.inf,
-        rival: float = -math.inf,
+        rival: Array | None = None,
         hold: str | None = None,
     ) -> Array:
-        """A point of higher `merit`, with the parameter `hold` unchanged. See `ascend`."""
+        """A point of higher `merit`, with the parameter `hold` unchanged. See `ascend`.
+
+        The climb is given up when it has no hope of passing the point `rival`.
+        """
         lower, upper = self.space.lower.copy(), self.space.upper.copy()
         if held := self.space.slices.get(hold or ""):
             lower[held] = upper[held] = start[held]
@@ -77,7 +80,7 @@ class Landscape:
             curvatures,
             tolerance=tolerance,
             goal=goal,
-            rival=rival,
+            record=-math.inf if rival is None else min(self.height(merit, rival), goal),
         )
 
     def slope(self, merit: Merit, point: Array, index: int) -> float:

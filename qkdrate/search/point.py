@@ -30,14 +30,19 @@ def check_point(settings: Settings, grid: tuple[int, int] | None = None) -> None
         raise InputError("a grid needs a finite-size analysis, and at least one node each way")
 
 
-def best_result(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
-    """The result of a checked point, with no word on why there may be no key."""
+def best_result(
+    settings: Settings, grid: tuple[int, int] | None = None, only_start: Tuning | None = None
+) -> Result:
+    """The result of a checked point, with no word on why there may be no key.
+
+    `only_start` takes the place of all the starts of a global search, which is then quicker.
+    """
     try:
         with one_blas_thread(), np.errstate(all="raise", under="ignore"):
             if grid is not None:
                 return _best_of_grid(FiniteSearch(settings), grid)
             search = FiniteSearch(settings) if settings.is_finite else AsymptoticSearch(settings)
-            return _result(search, search.best())
+            return _result(search, search.best(only_start))
     except InputError:
         raise
     except (ArithmeticError, ValueError, ClaimError) as error:

@@ -23,6 +23,7 @@ class Space:
             self.slices[name] = slice(first, len(bounds))
         self.lower, self.upper = np.reshape(bounds, (-1, 2)).T
         self.leading = [self.slices[p.name].start for p in parameters if p.scale and p.leading]
+        self.is_global = any(parameter.starts for parameter in parameters)
 
     def starts(self) -> list[Tuning]:
         """The tunings from which to search: several if a parameter asks for a global search."""

@@ -16,6 +16,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 _STRIDE = 4  # a step without a forecast, in units of 1/k
+_MOST_OPTIMISM = 2  # how far a step may outrun the forecast with the typical k
 _PATIENCE = 14  # trials, after which only bisection is used
 _CLOSING = 0.95  # the share of the tolerance that the last step spans
 
@@ -70,6 +71,8 @@ def _advance(trials: Sequence[Trial], good: float, span: Range) -> float | None:
     longest = max(_STRIDE / span.growth, 2 * (good - span.start))
     # Forecasts tend to overshoot, and a trial far beyond the boundary tells little.
     step = longest if aim is None or aim < good else min(0.9 * (aim - good), longest)
+    if (typical := _predict(trials[-2:], span.growth)) and typical > good:
+        step = min(step, _MOST_OPTIMISM * (typical - good))
     shortest = _CLOSING * span.tolerance(good) * 4 ** max(len(trials) - 6, 0)
     return min(good + max(step, shortest), span.hardest)
 

@@ -1,13 +1,16 @@
 """The limit of a link: the hardest value of one key that still gives the key asked for.
 
 Every trial is an ordinary point with all its parameters searched, so the answer is a row that
-`run` would give too. `boundary.py` chooses the trials.
+`run` would give too. `boundary.py` chooses the trials. A global search is costly, so it first finds
+the limit roughly, with trials that each start from the parameters of the last one with key.
 """
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
+from qkdrate.config.parameters import Tuning
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
@@ -68,17 +71,16 @@ class Reach:
 
     def find(self, settings: Settings, grid: Grid | None = None) -> Result:
         """The result at the limit. If no value gives the key asked for, that of the easiest."""
-        trials: list[Trial] = []
-        results: dict[float, Result] = {}
-        while (position := next_position(trials, DIALS[self.key].span)) is not None:
-            result = Task(self._point(settings, position), grid).attempt()
-            if isinstance(result, InputError):
-                raise result
-            trials.append(Trial(position, self.is_met(result), self._load(result)))
-            results[position] = result
-        passed = [trial.position for trial in trials if trial.passed]
+        from qkdrate.search import with_reason
+
+        span = DIALS[self.key].span
+        if grid is None and any(parameter.starts for parameter in settings.parameters()):
+            rough = self._trials(settings, grid, span, are_quick=True)
+            span = span._replace(start=max(self._passed(rough), default=span.easiest))
+        results = self._trials(settings, grid, span)
+        passed = self._passed(results)
         if not passed:
-            return results[min(results)]
+            return with_reason(results[min(results)])
         limit = results[max(passed)]
         beyond = [results[position] for position in sorted(results) if position > max(passed)]
         if beyond and beyond[0].status == "failed":
@@ -94,6 +96,26 @@ class Reach:
     def is_at_end(self, result: Result) -> bool:
         """Whether a result is at the hardest value that is tried, and so is not a limit."""
         return result.settings == self._point(result.settings, DIALS[self.key].span.hardest)
+
+    def _trials(
+        self, settings: Settings, grid: Grid | None, span: Range, are_quick: bool = False
+    ) -> dict[float, Result]:
+        """The result at each position that is tried, until they enclose the limit."""
+        trials: list[Trial] = []
+        results: dict[float, Result] = {}
+        start: Tuning | None = None
+        while (position := next_position(trials, span)) is not None:
+            result = Task(self._point(settings, position), grid, partial(_trial, start)).attempt()
+            if isinstance(result, InputError):
+                raise result
+            trials.append(Trial(position, self.is_met(result), self._load(result)))
+            results[position] = result
+            if are_quick and result.status == "ok" and result.witness:
+                start = result.witness.tuning
+        return results
+
+    def _passed(self, results: dict[float, Result]) -> list[float]:
+        return [position for position, result in results.items() if self.is_met(result)]
 
     def _point(self, settings: Settings, position: float) -> Settings:
         dial = DIALS[self.key]
@@ -120,3 +142,10 @@ class Reach:
         if result.key_length:
             load += self.min_key_length / result.key_length * result.key_rate / terms.entropy
         return max(load, 1e-9)
+
+
+def _trial(only_start: Tuning | None, settings: Settings, grid: Grid | None) -> Result:
+    from qkdrate.search.point import best_result, check_point
+
+    check_point(settings, grid)
+    return best_result(settings, grid, only_start)

@@ -52,6 +52,8 @@ CASES = {
     "reach": Case("reach decoy-bb84 misaligned --vary loss_db", against="decoy"),
     "verify": Case("verify proofs/*.json", rows=0, setup=f"run {_DECOY} --certificates proofs"),
     "fibre": Case("run weak-pulse-bb84 fibre-snspd --distance-km 50"),
+    "fibre-reach": Case("reach weak-pulse-bb84 fibre-snspd --vary distance_km", against="fibre"),
+    "fibre-limit": Case("run weak-pulse-bb84 fibre-snspd --distance-km 250"),
     "satellite-pass": Case("run weak-pulse-bb84 leo-pass"),
     **{name: Case(f"run {name} {_NOISY}") for name in _shipped_protocols()},
     **{name: Case(f"run {name}.yaml {_NOISY}") for name in _QUDITS},

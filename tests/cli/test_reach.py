@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import qkdrate
+from qkdrate.search.point import best_result
 from qkdrate.sweep.reach import DIALS
 from tests.support import invoke, refusal, rows_of
 
@@ -55,16 +56,25 @@ def test_the_distance_for_a_rate_follows_the_attenuation_in_the_file():
 def test_the_answer_is_the_limit_and_takes_few_points(monkeypatch, key, options, bits, harder):
     trials = []
 
-    def key_rate(settings, grid, real=qkdrate.key_rate):
+    def trial(settings, *more):
         trials.append(settings)
-        return real(settings, grid)
+        return best_result(settings, *more)
 
-    monkeypatch.setattr("qkdrate.search.key_rate", key_rate)
+    monkeypatch.setattr("qkdrate.search.point.best_result", trial)
     invoke(*QUBIT, "--vary", key, "--analysis", "renyi", *options, "-o", TABLE)
     assert len(trials) < 10
     [found] = qkdrate.read_table(TABLE)
     beyond = replace(found.settings, **{key: harder(getattr(found.settings, key))})
-    assert found.key_length >= bits > key_rate(beyond, None).key_length
+    assert found.key_length >= bits > qkdrate.key_rate(beyond).key_length
+
+
+def test_the_limit_of_a_global_search_is_a_row_of_run():
+    link = ["weak-pulse-bb84", "--qber", 0.01, "--rounds", 1e8, "-j", 1]
+    invoke("reach", *link, "--vary", "loss_db", "--min-key-length", 1e4, "-o", TABLE)
+    [found] = qkdrate.read_table(TABLE)
+    beyond = replace(found.settings, loss_db=found.settings.loss_db + 0.05)
+    assert qkdrate.key_rate(found.settings).key_length == found.key_length
+    assert found.key_length >= 1e4 > qkdrate.key_rate(beyond).key_length
 
 
 def test_rows_are_those_of_run_and_append_and_check_take_them():
@@ -103,10 +113,10 @@ def test_key_up_to_the_end_is_not_passed_off_as_a_limit():
 
 @pytest.mark.parametrize(("works_to", "code", "word"), [(20, 0, "Uncertain"), (-1, 1, "Failed")])
 def test_a_failure_is_not_passed_off_as_a_limit(monkeypatch, works_to, code, word):
-    def key_rate(settings, grid, real=qkdrate.key_rate):
-        return real(settings, grid) if settings.loss_db <= works_to else 1 / 0
+    def trial(settings, *more):
+        return best_result(settings, *more) if settings.loss_db <= works_to else 1 / 0
 
-    monkeypatch.setattr("qkdrate.search.key_rate", key_rate)
+    monkeypatch.setattr("qkdrate.search.point.best_result", trial)
     message = invoke(*ASYMPTOTIC, "--vary", "loss_db", code=code).stderr
     assert message.startswith(word)
     assert "ZeroDivisionError" in message

@@ -104,5 +104,4 @@ def test_a_program_gets_the_same_answers(tmp_path):
 
 
 def test_rates_that_depend_on_where_a_solve_starts_are_kept():
-    result = invoke("check", RELEASE / "sensitive.csv", "--jobs", 1)
-    assert result.exit_code == 0, result.output
+    assert "5 rows: 0 beyond" in invoke("check", RELEASE / "sensitive.csv", "--jobs", 1).stderr

@@ -48,7 +48,7 @@ def test_angles_give_back_their_probabilities(shares):
 def test_an_ascent_is_given_up_only_far_below_its_rival(rival, end):
     box = np.array([-5.0]), np.array([5.0])
     parabola, slope = (lambda x: -(x[0] ** 2)), (lambda x: -2 * x)
-    top = ascend(parabola, slope, np.ones(1), box, np.full(1, 2.0), tolerance=1e-9, rival=rival)
+    top = ascend(parabola, slope, np.ones(1), box, np.full(1, 2.0), tolerance=1e-9, record=rival)
     assert top == pytest.approx([end])
 
 
