@@ -57,6 +57,8 @@ def excess_bound(count: int, rounds: int, q: Ball) -> Ball:
     Zubkov and Serov (2013): for k ≥ nq it is at most Φ(−z), where z² = 2n·D(k/n ‖ q) in nats.
     """
     q = q.upper()  # the probability rises with q
+    if count < 0:
+        return arb(1)
     if count >= rounds or q <= 0:
         return arb(0)
     if count == 0:

@@ -75,7 +75,8 @@ def check_tuning(tuning: Tuning, parameters: Iterable[Parameter]) -> None:
         else:
             require(
                 parameter.scale.allows(used),
-                f"{name} is {quoted(used)}, but must be {parameter.scale.allowed}",
+                f"{name} is {quoted(used)}, which is out of range: it must be "
+                f"{parameter.scale.allowed}",
             )
 
 

@@ -58,6 +58,13 @@ def _best_of_grid(search: FiniteSearch, grid: tuple[int, int]) -> Result:
     return replace(best, surface=tuple(surface))
 
 
+def _adding_up_to(rate: float, terms: Terms) -> Terms:
+    """At 1e18 rounds, rounding the terms can leave their sum a last digit below the proved rate."""
+    if rate > max(terms.total, 0):
+        return replace(terms, entropy=terms.entropy + 4 * math.ulp(terms.entropy))
+    return terms
+
+
 def _result(search: Landscape, tuning: Tuning) -> Result:
     """Every number of key here comes from the proof, unless the analysis is only a comparison."""
     settings, tuning = search.settings, search.space.settled(tuning)
@@ -80,7 +87,7 @@ def _result(search: Landscape, tuning: Tuning) -> Result:
         if proposal.is_ceiling and terms.total < proof.terms.total:
             rate = min(rate, max(terms.total, 0.0))
         else:
-            terms = proof.terms
+            terms = _adding_up_to(rate, proof.terms)
     if not np.isfinite([terms.total, proposal.gap]).all():
         raise NumericalError("the bound is not finite")
     used: dict[str, Any] = {

@@ -37,7 +37,7 @@ def test_a_released_point_keeps_the_released_form(tmp_path, config, keys):
         {"depolarization": 0, "qber": 0.01},
         {"source": "poisson"},
         {"statistics": "all"},
-        {"name": "Lab 3"},
+        {"name": "Lab 3", "loss_db": 1.25},  # a point of its own, since the cache ignores names
         {"leak_probability": 1e-6},
         {"x_basis_probability": 0.5},
         {"block_size": 10**8},

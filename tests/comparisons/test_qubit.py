@@ -3,9 +3,9 @@
 import math
 from fractions import Fraction
 
-import mpmath
 import numpy as np
 import pytest
+from flint import arb, ctx
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtri_exp
 
@@ -48,17 +48,17 @@ def test_the_tail_is_that_of_exact_fractions(table):
     ],
 )
 def test_large_tails_are_those_of_a_sum_in_60_digits(table):
-    with mpmath.workdps(60):
-        a, b, c, d = map(mpmath.mpf, table)
+    with ctx.workdps(60):
+        a, b, c, d = map(arb, table)
         margins, cells = (a + b, c + d, a + c, b + d), (a, b, c, d, a + b + c + d)
-        first = sum(mpmath.loggamma(n + 1) for n in margins)
-        first -= sum(mpmath.loggamma(n + 1) for n in cells)
-        total, term = 0, mpmath.mpf(1)
+        first = sum((n + 1).lgamma() for n in margins)
+        first -= sum((n + 1).lgamma() for n in cells)
+        total, term = 0, arb(1)
         while term > 1e-12:
             total += term
             term *= a * d / ((b + 1) * (c + 1))
             a, b, c, d = a - 1, b + 1, c + 1, d - 1
-        assert log_tail(*table) == pytest.approx(float(first + mpmath.log(total)), abs=1e-5)
+        assert log_tail(*table) == pytest.approx(float(first + total.log()), abs=1e-5)
 
 
 def test_the_limits_of_many_rounds():

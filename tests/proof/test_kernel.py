@@ -51,8 +51,8 @@ def test_the_tangent_touches_the_closed_form_and_stays_below_it(order):
         linear = (tangent.operators[0][1] * bell_diagonal(1 / 8, phase_error)).sum().real
         gap = 0.75 * bb84_entropy(phase_error, order) - linear
         assert not gap < 0
-        # The tangent point is guessed in doubles, and its error enters squared.
-        assert gap < 1e-28 if phase_error == 1 / 16 else gap > 1e-3
+        # Eigenvectors are guessed in doubles, and Gershgorin's bound pays their error in full.
+        assert gap < np.finfo(float).eps if phase_error == 1 / 16 else gap > 1e-3
 
 
 @pytest.mark.parametrize(

@@ -238,7 +238,7 @@ def test_a_sabotaged_proposal_gives_no_more_than_the_optimum(case, sabotage, mon
         return sabotaged[-1]
 
     for search in ("finite.FiniteSearch", "asymptotic.AsymptoticSearch"):
-        monkeypatch.setattr(f"qkdrate.search.{search}.best", lambda self: best)
+        monkeypatch.setattr(f"qkdrate.search.{search}.best", lambda *_: best)
     monkeypatch.setattr("qkdrate.search.reason", lambda result: "")
     hire(monkeypatch, settings, Saboteur(settings, proposal=recorded))
     assert_sound(key_rate(settings), optimum, tmp_path)
