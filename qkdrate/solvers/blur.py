@@ -37,3 +37,20 @@ def covering_blur(description: Description, f: Array, prices: Callable[[Array], 
     slopes = np.maximum((h - prices(f - probe)) / probe, _PROBE)
     lowered = f - drop / slopes
     return np.where(prices(lowered) < h, lowered, f)
+
+
+def blur_radii(description: Description) -> Array | None:
+    """For each outcome, roughly the probability that unknown results move to or from it.
+
+    Exact statistics let f grow without limit, and the cost of covering the blur grows with f.
+    Statistics that are uncertain by these radii keep f as small as that cost warrants.
+    """
+    blur = max(sector.blur or 0 for sector in description.measuring.sectors)
+    if not blur:
+        return None
+    clicks = description.probabilities[:, None] * description.honest_results[:, :-1]
+    total = clicks.sum(axis=1, keepdims=True)  # [preparation, 1]
+    # Each click loses its own share to "no click", and may regain an even share of all of them.
+    moved = blur * np.hstack([np.maximum(clicks, total / clicks.shape[1]), total])
+    outcome_of = description.tally.outcome_of
+    return np.bincount(outcome_of.ravel(), moved.ravel(), len(description.outcome_names))

@@ -6,7 +6,7 @@ import numpy as np
 
 from qkdrate.config.parameters import Tuning
 from qkdrate.proof.witness import Block, Witness
-from qkdrate.solvers.blur import covering_blur
+from qkdrate.solvers.blur import blur_radii, covering_blur
 from qkdrate.solvers.certified import dual_point
 from qkdrate.solvers.proposers import Estimate, Proposal, Proposer
 from qkdrate.solvers.rates.asymptotic import EntropyBound, least_entropy, uncertified_entropy
@@ -21,7 +21,7 @@ class AsymptoticProposer(Proposer[EntropyBound]):
     def solve(self, tuning: Tuning, near: EntropyBound | None = None) -> EntropyBound:
         problem = self.problem(tuning)
         if problem.scale > FAINTEST_SCALE:
-            return least_entropy(problem, warm=near)
+            return least_entropy(problem, blur_radii(self.description(tuning)), warm=near)
         attack = problem.model.uniform_attack(1e-100)
         multipliers = [np.zeros((block.input_size,) * 2) for block in problem.model.choi_blocks]
         point = dual_point(attack.choi, multipliers)
