@@ -1,6 +1,6 @@
 """Fitting a tradeoff function to sectors in which a share ε of Bob's results is unknown.
 
-The solvers count that share as no click, while the proof gives it the result that suits Eve best.
+The solvers treat that share like the rest, while the proof gives it the result that suits Eve best.
 Left alone, the difference would cost about ε bits in every round, which at high loss is the whole
 key. Lowering the prices of clicks just enough to cover it costs that much only for each click.
 """
@@ -31,8 +31,11 @@ def covering_blur(description: Description, f: Array, prices: Callable[[Array], 
         chance > blur, _SAFETY * blur * gain / np.maximum(chance * (1 - blur), blur), 0
     )
 
+    # The known results are only a share 1 − ε, so their prices must lie further from no click's.
+    stretch = (h[outcome_of[:, -1:]] - h[outcome_of]) * blur / (1 - blur)
+
     drop = np.zeros(len(f))
-    np.maximum.at(drop, outcome_of, cover[:, None] * needs_click)
+    np.maximum.at(drop, outcome_of, (cover[:, None] + stretch) * needs_click)
     probe = _PROBE * (1 + np.abs(f))
     slopes = np.maximum((h - prices(f - probe)) / probe, _PROBE)
     lowered = f - drop / slopes
@@ -50,7 +53,7 @@ def blur_radii(description: Description) -> Array | None:
         return None
     clicks = description.probabilities[:, None] * description.honest_results[:, :-1]
     total = clicks.sum(axis=1, keepdims=True)  # [preparation, 1]
-    # Each click loses its own share to "no click", and may regain an even share of all of them.
+    # A click may lose its own share or gain an even share of all. "No click" may gain them all.
     moved = blur * np.hstack([np.maximum(clicks, total / clicks.shape[1]), total])
     outcome_of = description.tally.outcome_of
     return np.bincount(outcome_of.ravel(), moved.ravel(), len(description.outcome_names))

@@ -7,7 +7,7 @@ import numpy as np
 from qkdrate.config.common import CommonSettings
 from qkdrate.config.parameters import Tuning
 from qkdrate.devices.assembly import describe
-from qkdrate.devices.description import Description, KeyBlock, Sector
+from qkdrate.devices.description import Description, KeyBlock
 from qkdrate.devices.schedule import planned_rounds
 from qkdrate.devices.sifted_key import kept_probability, key_uncertainty
 from qkdrate.solvers.attack import AttackModel, ChoiBlock
@@ -39,8 +39,8 @@ def pose(
 
 
 def attack_model(description: Description) -> AttackModel:
-    """The attacks on a protocol. A sector's unknown results count as no click; see `blur`."""
-    povms = [_without_blur(sector) for sector in description.measuring.sectors]
+    """The attacks on a protocol. A sector's unknown results follow its POVM too; see `blur`."""
+    povms = [sector.povm for sector in description.measuring.sectors]
     arrays = [*povms, *(sector.povm for sector in description.key_measuring.sectors)]
     arrays += [block.states for block in description.key_blocks]
     dtype = complex if any(np.any(array.imag) for array in arrays) else float
@@ -58,14 +58,6 @@ def attack_model(description: Description) -> AttackModel:
         float(description.uncounted),
         np.array(keyed),
     )
-
-
-def _without_blur(sector: Sector) -> Array:
-    if sector.blur is None:
-        return sector.povm
-    povm = sector.povm * (1 - sector.blur)
-    povm[-1] += sector.blur * np.eye(povm.shape[-1])
-    return povm
 
 
 def _choi_block(

@@ -12,6 +12,7 @@ RECEIVER = {
     "dark_count_probability": 1e-3,
 }
 PERFECT_DOT = {"source": "sub-poisson", "intensities": (1,), "g2": 0}
+BLOCK = {"rounds": 10**11, "alpha_minus_1": 1e-5, "acceptance": "unique"}
 
 
 def rate(protocol, analysis="asymptotic", **keys):
@@ -28,11 +29,12 @@ def test_counting_generation_rounds_too_loses_no_key():
 
 
 def test_an_infinite_block_gives_more_key_than_a_finite_one():
-    block = {"rounds": 10**11, "alpha_minus_1": 1e-5, "acceptance": "variable"}
-    assert rate("decoy-bb84", loss_db=5) > rate("decoy-bb84", "renyi", loss_db=5, **block)
+    assert rate("decoy-bb84", loss_db=5) > rate("decoy-bb84", "renyi", loss_db=5, **BLOCK)
 
 
 @pytest.mark.parametrize("statistics", ["tests", "all", "sifted"])
-def test_a_lossless_link_gives_more_key_than_a_lossy_one(statistics):
-    keys = PERFECT_DOT | {"statistics": statistics}
-    assert rate("qubit-bb84", loss_db=0, **keys) > rate("qubit-bb84", loss_db=1, **keys)
+@pytest.mark.parametrize("analysis", ["asymptotic", "renyi", "geat"])
+def test_a_lossless_link_gives_more_key_than_a_lossy_one(analysis, statistics):
+    keys = PERFECT_DOT | {"statistics": statistics} | ({} if analysis == "asymptotic" else BLOCK)
+    lossless, lossy = (rate("qubit-bb84", analysis, loss_db=loss, **keys) for loss in (0, 1))
+    assert lossless > lossy
