@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal, InvalidOperation
+from functools import partial
 from itertools import pairwise
 from os import PathLike
 from statistics import median_low
@@ -17,7 +18,13 @@ from typing import NamedTuple, TypeVar
 
 from qkdrate.config.spelling import blaming, canonical, quoted
 from qkdrate.errors import InputError
-from qkdrate.inputs.profile_header import LossUnit, find_header, loss_unit, time_unit
+from qkdrate.inputs.profile_header import (
+    LossUnit,
+    find_header,
+    loss_unit,
+    time_unit,
+    time_unit_in_remarks,
+)
 from qkdrate.inputs.sheet import MAX_BYTES, Sheet
 from qkdrate.inputs.text import read_text
 
@@ -45,7 +52,8 @@ def read_profile(path: str | PathLike[str]) -> tuple[tuple[float, float], ...]:
     sheet = Sheet(path, required=(canonical(header.times[0]), canonical(header.losses[0])))
     if len(sheet.records) < 2:
         raise InputError(f"{path}: needs at least two rows, to tell how long a row lasts")
-    times = _agreed(sheet, header.times, _times, "time", tolerance=Decimal("1e-3"))
+    read_times = partial(_times, remarked_unit=time_unit_in_remarks(text))
+    times = _agreed(sheet, header.times, read_times, "time", tolerance=Decimal("1e-3"))
     losses = _agreed(sheet, header.losses, _losses, "loss", tolerance=0.05)
     lines = [record.line for record in sheet.records]
     samples = sorted(map(_Sample, times, losses, lines))
@@ -91,8 +99,8 @@ def _column(sheet: Sheet, title: str, read: Callable[[str], _Number]) -> list[_N
     return values
 
 
-def _times(sheet: Sheet, title: str) -> list[Decimal]:
-    """Seconds since the first row."""
+def _times(sheet: Sheet, title: str, remarked_unit: str | None) -> list[Decimal]:
+    """Seconds since the first row. `remarked_unit` is one that the file names elsewhere."""
 
     def seconds(cell: str) -> Decimal:
         if ":" in cell:
@@ -107,10 +115,11 @@ def _times(sheet: Sheet, title: str) -> list[Decimal]:
     times = _column(sheet, title, seconds)
     is_plain = ":" not in sheet.records[0].cells[canonical(title)]
     is_like_days = min(times) > _EARLIEST_DAY_NUMBER and max(times) - min(times) < 1
-    if is_plain and is_like_days and time_unit(title) is None:
+    other_unit = remarked_unit or ("days" if is_like_days else None)
+    if is_plain and other_unit and time_unit(title) is None:
         raise InputError(
-            f"{sheet.path}: column {quoted(title)} could be in seconds or in days; "
-            "name it time_s or time_days"
+            f"{sheet.path}: column {quoted(title)} could be in seconds or in {other_unit}; "
+            f"name it time_s or time_{other_unit}"
         )
     return [time - times[0] for time in times]
 

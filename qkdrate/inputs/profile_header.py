@@ -29,6 +29,18 @@ _SECONDS_IN = {
 _LOSS_WORDS = {"loss", "losses", "attenuation"}
 _TRANSMITTANCE_WORDS = {"transmittance", "transmission", "transmissivity", "efficiency", "eta", "η"}
 _WHOLE_LINK_WORDS = {"link", "channel", "total", "overall", "db"}
+_PART_OF_LINK = re.compile(
+    "atm|absorption|turbulen|scintillation|pointing|geometric|diffraction|coupling|optics"
+    "|detect|quantum|receiver|transmitter"
+)
+# A factor such as 1e-3, 10^-3, x1000 or ppm. A wavelength such as 850 nm is none.
+_FACTOR = re.compile(r"\de[-+]?\d|10(\^|\*\*|⁻|-\d)|[x×*/] ?10|0\.0*1|ppm|‰|mille", re.I)
+# A unit of time other than seconds, unless it follows a number, as in "gate 1 ns".
+_OTHER_TIME_UNIT = re.compile(
+    r"(?<!\d )\b([nμm]s|(nano|micro|milli)seconds|minutes|hours|days)\b"
+    r"|(\bin |[(\[])(us|min|h)\b",
+    re.I,
+)
 
 
 class Header(NamedTuple):
@@ -68,9 +80,29 @@ def time_unit(title: str) -> Decimal | None:
     return units.pop() if units else None
 
 
+def time_unit_in_remarks(text: str) -> str | None:
+    """A unit other than seconds that a line near the top names, outside the header itself."""
+    header = find_header(text)
+    for line in islice(text.split("\n", _TITLE_LINES), _TITLE_LINES):
+        is_header = header.times[0] in line and header.losses[0] in line
+        is_remark = not is_header or (line.lstrip().startswith("#") and " in " in line)
+        if is_remark and (unit := _OTHER_TIME_UNIT.search(line)):
+            return unit[1] or unit[4]
+    return None
+
+
 def loss_unit(title: str) -> LossUnit:
     """How the numbers under a title are meant."""
     words = _words(title)
+    if any(map(_PART_OF_LINK.match, words)):
+        raise InputError(
+            f"{quoted(title)} seems to be only a part of the link; "
+            "give the whole loss, in a column named loss_db or transmittance"
+        )
+    if _FACTOR.search(title):
+        raise InputError(
+            f"{quoted(title)} seems to name a factor; multiply it in, and take it out of the title"
+        )
     percent = "%" in title or bool(words & {"percent", "percentage", "pct"})
     if "db" in words:
         return "db"
