@@ -21,6 +21,7 @@ from qkdrate.terms import Terms
 from qkdrate.threads import one_blas_thread
 
 _RESULT_FIELDS = {item.name for item in fields(Result)}
+_MOSTLY_NOISE = 0.25  # the error rate at which half of all clicks are random
 
 
 def check_point(settings: Settings, grid: tuple[int, int] | None = None) -> None:
@@ -42,11 +43,24 @@ def best_result(
             if grid is not None:
                 return _best_of_grid(FiniteSearch(settings), grid)
             search = FiniteSearch(settings) if settings.is_finite else AsymptoticSearch(settings)
-            return _result(search, search.best(only_start))
+            return _result(search, _telling(search, search.best(only_start)))
     except InputError:
         raise
     except (ArithmeticError, ValueError, ClaimError) as error:
         return Result(settings, "failed", message=f"numerical failure: {error}")
+
+
+def _telling(search: Landscape, found: Tuning) -> Tuning:
+    """`found`, unless a search without key drifted to pulses so faint that Bob sees mostly noise.
+
+    That says nothing about the link, so the devices then keep the values that they started with.
+    """
+    if search.estimate(found).terms.total > 0:
+        return found
+    kept = {name: found[name] for name in ("gamma", "alpha_minus_1") if name in found}
+    start = Tuning(search.space.starts()[0], **kept)
+    at_start, at_end = (error_rate(search.proposer.description(t)) or 0 for t in (start, found))
+    return start if at_end > max(at_start, _MOSTLY_NOISE) else found
 
 
 def _best_of_grid(search: FiniteSearch, grid: tuple[int, int]) -> Result:

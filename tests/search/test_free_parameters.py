@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from qkdrate import key_rate, read_table, verify_certificate, write_certificate
+from qkdrate import key_rate, load_settings, read_table, verify_certificate, write_certificate
 from tests.physics import point
 from tests.support import invoke, rows_of
 
@@ -90,3 +90,10 @@ def test_free_tied_and_fixed_are_three_points_of_a_table():
     asked = [result.settings.x_basis_probability for result in read_table("t.csv")]
     assert asked == ["free", None, float(found)]
     assert "3 rows: 0 beyond" in invoke("check", "t.csv", "--rtol=0", "-j1").stderr
+
+
+@pytest.mark.parametrize("g2", [0, 0.02])
+def test_a_quantum_dot_without_vacuum_can_be_searched(g2):
+    (settings,) = load_settings("quantum-dot", "fibre-snspd", intensities=[1], g2=g2)
+    fixed = key_rate(replace(settings, optimize_intensities=False))
+    assert key_rate(settings).key_length >= 0.9999 * fixed.key_length > 0

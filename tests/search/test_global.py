@@ -58,3 +58,18 @@ def test_a_quantum_dot_is_attenuated_where_its_pairs_outnumber_the_detections():
     assert key_rate(replace(settings, optimize_intensities=False)).key_length == 0
     assert found.key_length > 0
     assert found.intensities[0] < settings.intensities[0] / 2
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"intensities": [0.04]},
+        {"intensities": [0.002], "distance_km": 120},
+        {"intensities": [0.6, 0.01, 0], "distance_km": 100, "intensity_tolerance": 0.6},
+    ],
+    ids=["no-decoy", "no-decoy-far", "wide-tolerance"],
+)
+def test_global_search_finds_key_that_needs_faint_pulses(keys):
+    (settings,) = load_settings("weak-pulse-bb84", "fibre-snspd", **keys)
+    local = key_rate(replace(settings, optimize_intensities=True))
+    assert key_rate(settings).key_length >= 0.995 * local.key_length > 0

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from qkdrate import key_rate
+from qkdrate import key_rate, load_settings
 from tests.physics import binary_entropy, point
 from tests.support import invoke, rows_of
 
@@ -72,3 +72,11 @@ def test_options_are_tried_for_one_point_of_a_sweep():
     rows = rows_of(invoke("run", "qubit-bb84", "--rounds=1e3", "--loss-db=10,11,12", "-j1").stdout)
     assert all("there is key asymptotically" in row["message"] for row in rows)
     assert ["the options" in row["message"] for row in rows] == [True, False, False]
+
+
+@pytest.mark.parametrize(("config", "distance"), [("weak-pulse-bb84", 300), ("quantum-dot", 250)])
+def test_a_search_without_key_does_not_report_pulses_that_drown_in_noise(config, distance):
+    result = key_rate(*load_settings(config, "fibre-snspd", distance_km=distance))
+    assert result.status == "no-key"
+    assert result.sifted_qber < 0.25
+    assert f"error rate of {100 * result.sifted_qber:.3g}%" in result.message

@@ -17,6 +17,10 @@ _STARTS = (
     ((0.55, 0.1, 1.2), (0.3, 0.68, 0.02)),  # a rare decoy is brighter than the signal
     ((0.6, 0.12, _FAINTEST), (0.3, 0.6, 0.1)),  # the textbook's weak decoy and vacuum
 )
+# Only a very faint decoy can be told from the signal if the intensities are known this loosely.
+_WIDE_TOLERANCE, _WIDE_START = 0.2, ((0.6, 0.01, _FAINTEST), (0.3, 0.6, 0.1))
+# Without decoys, the best intensity is near the transmittance, and well above it there is no slope.
+_LONE_STARTS = ((0.5,), (0.02,), (1e-3,), (3e-5,))
 _FURTHER_DECOYS, _FURTHER_ODDS = (0.002, 0.02, 0.25), (0.03, 0.03, 0.03)
 _GENERATION_ODDS = (0.8, 0.15, 0.05)
 _RAREST = 1e-5  # the least share of what is left that a global search gives an intensity
@@ -82,17 +86,22 @@ class Angles(Shares):
         return tuple(next(shares) if share else 0.0 for share in self.start)
 
 
-def from_anywhere(parameters: list[Parameter]) -> list[Parameter]:
+def from_anywhere(parameters: list[Parameter], tolerance: float) -> list[Parameter]:
     """The parameters of intensities and their probabilities, with starts that ignore the values.
 
     Only how many intensities there are is kept, and which of them generation rounds never use.
     """
     intensities, test, *generation = parameters
     count = len(intensities.value)
-    starts = tuple((*means, *_FURTHER_DECOYS)[:count] for means, _ in _STARTS)
+    if count == 1:
+        scale = Intensities(_LONE_STARTS[0], BRIGHTEST)
+        lone = intensities._replace(value=_LONE_STARTS[0], scale=scale, starts=_LONE_STARTS)
+        return [lone, test, *generation]
+    kinds = (*_STARTS, _WIDE_START) if tolerance > _WIDE_TOLERANCE else _STARTS
+    starts = tuple((*means, *_FURTHER_DECOYS)[:count] for means, _ in kinds)
     scale = Intensities(starts[0], BRIGHTEST, _NEARLY_VACUUM)
-    shares = [_shares(test, [odds for _, odds in _STARTS])]
-    shares += [_shares(parameter, [_GENERATION_ODDS] * len(_STARTS)) for parameter in generation]
+    shares = [_shares(test, [odds for _, odds in kinds])]
+    shares += [_shares(parameter, [_GENERATION_ODDS] * len(kinds)) for parameter in generation]
     return [intensities._replace(value=starts[0], scale=scale, starts=starts), *shares]
 
 

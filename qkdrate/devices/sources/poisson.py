@@ -71,7 +71,7 @@ class Poisson(Source):
         if not settings.optimize_intensities:
             return [parameter._replace(scale=None) for parameter in parameters]
         if settings.optimize_intensities == "global":
-            return from_anywhere(parameters)
+            return from_anywhere(parameters, settings.intensity_tolerance)
         return parameters
 
     def emission(

@@ -21,6 +21,8 @@ from qkdrate.devices.arithmetic import Arithmetic
 from qkdrate.devices.sources.base import INTENSITY_TOLERANCE, Emission, Source, light_of_few_photons
 from qkdrate.devices.sources.intensities import Intensities
 
+_LEAST_VACUUM = 1e-9
+
 
 class SubPoisson(Source):
     takes = (
@@ -57,10 +59,15 @@ class SubPoisson(Source):
 
     def parameters(self, settings: CommonSettings) -> Iterable[Parameter]:
         given, search = settings.intensities, settings.optimize_intensities
+        if not search:
+            yield Parameter("intensities", given, leading=True)
+            return
+        # A search needs the same blocks everywhere, so it stops just short of having no vacuum.
+        top = min(given[0], (1 - _LEAST_VACUUM) / (1 + settings.intensity_tolerance))
         # Where pairs outnumber the detections, the rate is flat, so one start would find no slope.
-        starts = (given, (given[0] / 10,), (given[0] / 100,)) if search else ()
-        scale = _Attenuated(given, given[0]) if search else None
-        yield Parameter("intensities", given, scale, leading=True, starts=starts)
+        starts = ((top,), (top / 10,), (top / 100,))
+        scale = _Attenuated((top,), top)
+        yield Parameter("intensities", (top,), scale, leading=True, starts=starts)
 
     def emission(
         self, settings: CommonSettings, tuning: Tuning, arithmetic: Arithmetic
