@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkdrate.devices.assembly import describe
+from qkdrate.devices.statistics import STATISTICS
 from qkdrate.proof.acceptance import excess_bound
 from qkdrate.proof.attacks import Attacks
 from qkdrate.proof.balls import BALLS, precisely
@@ -46,7 +47,7 @@ def objections(settings: Settings, proof: Proof, counts: Sequence[int]) -> list[
         return []
     seen, nearest = np.array(counts, float), np.maximum(fit.nearest, 1e-300)
     deviances = seen * np.log(np.maximum(seen, 1) / nearest) - seen + nearest
-    names = proof.description.outcome_names
+    names = _in_words_of_the_log(settings, proof.description.outcome_names)
     return [
         "no attack on the devices in the certificate can cause these counts; these fit worst:",
         *(
@@ -55,6 +56,13 @@ def objections(settings: Settings, proof: Proof, counts: Sequence[int]) -> list[
         ),
         f"likely mistake: {next(_mistakes(fitter, counts))}",
     ]
+
+
+def _in_words_of_the_log(settings: Settings, outcomes: tuple[str, ...]) -> list[str]:
+    """The outcomes' names. One that a counts file lacks is spelt out in that file's entries."""
+    entries = STATISTICS[settings.statistics].log_entries(outcomes)
+    words = {own: " less ".join([entry, *others]) for entry, (own, *others) in entries.items()}
+    return [words.get(name, "all other rounds") for name in outcomes]
 
 
 def misused_preparations(proof: Proof, counts: Sequence[int]) -> list[str]:

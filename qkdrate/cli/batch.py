@@ -14,6 +14,7 @@ from qkdrate.cli.display import note, progress_bar
 from qkdrate.cli.explain import explanation
 from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
 from qkdrate.cli.report import headed, with_advice
+from qkdrate.config.common import MAX_ROUNDS
 from qkdrate.config.spelling import blaming
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import parse_grid
@@ -120,6 +121,9 @@ class Batch:
         with closing(Outputs(table, self.grid_out, self.certificates, self._mode)) as outputs:
             for reason in plan.omissions:
                 self.note(f"Some combinations are left out: {reason}.")
+            has_distance = any(point.distance_km is not None for point in plan.points)
+            if "attenuation_db_per_km" in self.overrides and not has_distance:
+                self.note("--attenuation-db-per-km has no effect without distance_km.")
             for caution in dict.fromkeys(c for point in plan.points for c in point.cautions()):
                 self.note(f"Warning: {caution}")
             yield outputs
@@ -150,6 +154,11 @@ class Batch:
                     recorded = outputs.record(tasks[index], result)
                     result = result if self.explain else recorded
                 results.append(result)
+        if any(map(_falls_short_of_block, results)):
+            self.note(
+                f"Some points reach the limit of {MAX_ROUNDS:g} rounds before block_size is full; "
+                "sifted_bits has the size of their block."
+            )
         return results
 
     def note(self, message: str) -> None:
@@ -180,3 +189,8 @@ class Batch:
         for heading, result in headed(results) if self.explain else ():
             if is_wanted(result):
                 click.echo("\n" + explanation(result, heading), nl=False, err=stdout_is_csv)
+
+
+def _falls_short_of_block(result: Result) -> bool:
+    wanted = result.settings.block_size or 0
+    return result.rounds == MAX_ROUNDS and (result.sifted_bits or 0) < wanted

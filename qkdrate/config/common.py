@@ -16,6 +16,7 @@ from qkdrate.config.values import (
     Label,
     Number,
     Profile,
+    Seconds,
     Shares,
     Switch,
     Vector,
@@ -166,7 +167,7 @@ class CommonSettings:
     gate_s: float | None = _channel_key(
         None,
         "Detection window",
-        Number(0, 1, "(]"),
+        Seconds(0, 1, "(]"),
         DETECTORS,
         scope=beside("dark_count_rate_hz"),
         unset="auto",
@@ -175,7 +176,7 @@ class CommonSettings:
     afterpulse_probability: float = _channel_key(
         0.0, "Afterpulse probability", Number(0, 1, "[)"), DETECTORS
     )
-    dead_time_s: float = _channel_key(0.0, "Dead time", Number(0, 1), DETECTORS, unit="s")
+    dead_time_s: float = _channel_key(0.0, "Dead time", Seconds(0, 1), DETECTORS, unit="s")
     loss_profile: tuple[tuple[float, float], ...] | None = _channel_key(
         None, "Loss over time", Profile(_LOSS)
     )

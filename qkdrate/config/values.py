@@ -72,6 +72,8 @@ def items_of(value: object) -> list[object]:
 class Number:
     """A real number in an interval whose `ends` are written as brackets, such as "[)"."""
 
+    hint_above_one = "a fraction, not a percentage"
+
     def __init__(self, low: float, high: float, ends: str = "[]") -> None:
         self._low, self._high, self._ends = low, high, ends
         lower = "at least" if ends[0] == "[" else "above"
@@ -83,10 +85,15 @@ class Number:
         above = number >= self._low if self._ends[0] == "[" else number > self._low
         below = number <= self._high if self._ends[1] == "]" else number < self._high
         if not (above and below):
-            percent = self._high == 1 < number <= 100
-            hint = " (a fraction, not a percentage)" if percent else ""
+            hint = f" ({self.hint_above_one})" if self._high == 1 < number <= 100 else ""
             raise InputError(f"must be {self.allowed}{hint}, not {quoted(value)}")
         return number + 0.0  # turns -0.0 into 0.0
+
+
+class Seconds(Number):
+    """A short time, which datasheets give in smaller units."""
+
+    hint_above_one = "in seconds, so 50 ns is 5e-8"
 
 
 class Whole:

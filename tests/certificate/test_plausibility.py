@@ -97,3 +97,12 @@ def test_honest_links_pass_however_they_differ_from_the_forecast(tmp_path, keys)
     for seed, link in enumerate(links):
         decision = decide(verified, path, counts_file(path, sampled(result, seed, **link)), 0)
         assert decision.status != "abort", (link, decision.remarks)
+
+
+def test_an_abort_on_a_sifted_log_names_the_entries_of_that_log(tmp_path):
+    result, path = planned(tmp_path, **SIFTED)
+    other = {"mu1": "mu2", "mu2": "mu1", "mu3": "mu3"}
+    swapped = {other.get(k[:3], k[:3]) + k[3:]: count for k, count in sampled(result).items()}
+    message = abort_message(path, swapped)
+    assert "mu2:test-detections less mu2:test-errors: count" in message
+    assert "agreements" not in message

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.certificates import content
-from tests.support import ROOT, invoke, refusal, rows_of
+from tests.support import QUICK, ROOT, invoke, refusal, rows_of
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -80,3 +80,20 @@ def test_a_sifted_log_has_three_counts_for_each_intensity():
     assert key == pytest.approx(int(row["sifted_bits"]), abs=3)
     assert errors / tests == pytest.approx(float(row["sifted_qber"]), rel=1e-4)
     assert errors / tests == pytest.approx(0.005, rel=0.01)
+
+
+@pytest.mark.parametrize("option", ["--dead-time-s", "--gate-s"])
+def test_a_time_in_nanoseconds_gets_a_hint_about_seconds(option):
+    assert "50 ns is 5e-8" in refusal("run", "lim-2014", "fibre-snspd", option, 50)
+
+
+@pytest.mark.parametrize("loss", ["--loss-db", "--distance-km"])
+def test_an_attenuation_without_a_distance_gets_a_note(loss):
+    notes = invoke("run", *QUICK, loss, 10, "--attenuation-db-per-km", 0.3).stderr
+    assert ("no effect without distance_km" in notes) == (loss == "--loss-db")
+
+
+@pytest.mark.parametrize("loss_db", [10, 110])
+def test_a_block_that_the_limit_on_rounds_cuts_short_gets_a_note(loss_db):
+    notes = invoke("run", "qubit-bb84", "--loss-db", loss_db, "--block-size", "1e9").stderr
+    assert ("before block_size is full" in notes) == (loss_db == 110)
