@@ -1,5 +1,6 @@
 """What `run` and `reach` share: their options, and computing tasks into their outputs."""
 
+import math
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -193,4 +194,4 @@ class Batch:
 
 def _falls_short_of_block(result: Result) -> bool:
     wanted = result.settings.block_size or 0
-    return result.rounds == MAX_ROUNDS and (result.sifted_bits or 0) < wanted
+    return math.isclose(result.rounds or 0, MAX_ROUNDS) and (result.sifted_bits or 0) < wanted
