@@ -10,6 +10,7 @@ from qkdrate.atomic import replace_file
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.plot.curves import Curve
+from qkdrate.plot.legend import add_legend
 from qkdrate.settings import KEYS
 from qkdrate.table.labels import caption
 
@@ -73,11 +74,7 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
     axes.set_axisbelow(True)
     axes.set_title(title, parse_math=False)
     if len(curves) > 1 or curves[0].settings:
-        legend = axes.legend(
-            loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9, frameon=False, handlelength=3
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        add_legend(axes, [str(line.get_label()) for line in axes.lines])
     return figure
 
 

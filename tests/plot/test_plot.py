@@ -5,23 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from qkdrate import InputError, load_settings, write_table
-from qkdrate.plot.curves import find_curves, x_column
-from qkdrate.plot.figure import draw
-from tests.support import invoke, refusal, toy_result
-
-
-def results(protocol="qubit-bb84", **keys):
-    return [toy_result(point) for point in load_settings(protocol, **keys)]
-
-
-def axes_of(tables, x=None):
-    x = x_column(tables, x)
-    return draw(find_curves(tables, x, "key_rate"), x, "key_rate").axes[0]
-
-
-def labels(axes):
-    return [text.get_text() for text in axes.get_legend().get_texts()]
+from qkdrate import InputError, write_table
+from qkdrate.plot.curves import x_column
+from tests.plot.figures import axes_of, labels, results
+from tests.support import invoke, refusal
 
 
 def test_one_labelled_curve_for_each_setting_that_varies():

@@ -1,0 +1,19 @@
+"""Made-up tables, and the figures that they give."""
+
+from qkdrate import load_settings
+from qkdrate.plot.curves import find_curves, x_column
+from qkdrate.plot.figure import draw
+from tests.support import toy_result
+
+
+def results(*configs, **keys):
+    return [toy_result(point) for point in load_settings(*(configs or ["qubit-bb84"]), **keys)]
+
+
+def axes_of(tables, x=None):
+    x = x_column(tables, x)
+    return draw(find_curves(tables, x, "key_rate"), x, "key_rate").axes[0]
+
+
+def labels(axes):
+    return [text.get_text() for text in axes.get_legend().get_texts()]
