@@ -1,80 +1,87 @@
 """Sorting results into curves: one for each combination of the settings that vary."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from qkdrate.config.spelling import canonical, quoted, suggestion
-from qkdrate.config.values import Number, Whole
 from qkdrate.errors import InputError
 from qkdrate.inputs.points import LOSS_KEYS
-from qkdrate.result import Result
+from qkdrate.plot.columns import Y_LABELS, Tables, x_column
 from qkdrate.settings import KEYS, Settings
-from qkdrate.table.columns import Cells, input_cells, result_cells
-from qkdrate.table.labels import distinguishing_cells
+from qkdrate.table.columns import Cells, result_cells
+from qkdrate.table.labels import distinguishing_cells, profile_labels
 
-X_COLUMNS = tuple(name for name, key in KEYS.items() if isinstance(key.kind, Number | Whole))
+__all__ = ["Curve", "find_curves", "x_column"]
+
 _BLOCK_KEYS = ("rounds", "duration_s", "block_size")
 
 
 class Curve(NamedTuple):
-    """The settings that set a curve apart, and its points from left to right."""
+    """The settings that set a curve apart, and its points from left to right.
+
+    At a point without key, an amount of key is 0 and a setting is NaN.
+    """
 
     settings: Cells
     points: list[tuple[float, float]]
+    has_profile: bool = False
 
 
-def x_column(tables: Mapping[str, Sequence[Result]], wanted: str | None) -> str:
-    """The column asked for, or else the key that varies."""
-    if wanted is None:
-        return _varying_key([row.settings for table in tables.values() for row in table])
-    name = canonical(wanted)
-    if name not in X_COLUMNS:
-        raise InputError(
-            f"--x: cannot plot against {quoted(wanted)}; {suggestion(name, X_COLUMNS)}"
-        )
-    return name
+class _Row(NamedTuple):
+    table: str
+    settings: Settings
+    cells: Cells
 
 
-def _varying_key(points: Sequence[Settings]) -> str:
-    """The loss, or the distance if every point has one, unless another key makes longer curves."""
-    loss = "loss_db" if any(point.distance_km is None for point in points) else "distance_km"
-    rows = [input_cells(point) for point in points]
-    counts = {name: len({row[name] for row in rows} - {""}) for name in X_COLUMNS}
-    if counts[loss] > 2:
-        return loss
-    others = [name for name in X_COLUMNS if name not in LOSS_KEYS]
-    return max([loss, *others], key=counts.__getitem__)
-
-
-def find_curves(tables: Mapping[str, Sequence[Result]], x: str, y: str) -> list[Curve]:
+def find_curves(tables: Tables, x: str, y: str) -> list[Curve]:
     """The curves of column `y` against column `x`, for tables given by name.
 
     Failed points are left out. Against a key that an analysis lacks, such as `rounds` for an
     asymptotic one, its curve is level. Tables that share a point are told apart by name.
     """
     rows = [
-        (name, result.settings, result_cells(result))
+        _Row(name, result.settings, result_cells(result))
         for name, table in tables.items()
         for result in table
         if result.status != "failed"
     ]
-    rows = [row for row in rows if row[2][y]]
-    positions = [float(cells[x]) for _, _, cells in rows if cells[x]]
+    rows = [row for row in rows if row.cells[y]]
+    positions = [float(row.cells[x]) for row in rows if row.cells[x]]
     if not positions:
         raise InputError(f"no row of {', '.join(tables)} has both {x} and {y}")
     if KEYS[x].scope.selector != "analysis":
-        rows = [row for row in rows if row[2][x]]
-    without = next((keys for keys in (LOSS_KEYS, _BLOCK_KEYS) if x in keys), (x,))
-    labels = distinguishing_cells([settings for _, settings, _ in rows], without)
-    places = [
-        (name, (*label.values(), cells[x]))
-        for (name, _, cells), label in zip(rows, labels, strict=True)
-    ]
-    shared = len(set(places)) > len({place for _, place in places})
+        rows = [row for row in rows if row.cells[x]]
     curves: dict[tuple[str, ...], Curve] = {}
-    for (name, _, cells), label in zip(rows, labels, strict=True):
-        settings = label | {"table": name} if shared else label
-        curve = curves.setdefault(tuple(settings.values()), Curve(settings, []))
-        span = [float(cells[x])] if cells[x] else [min(positions), max(positions)]
-        curve.points.extend((position, float(cells[y])) for position in span)
-    return [Curve(settings, sorted(points)) for settings, points in curves.values()]
+    for row, label in zip(rows, _curve_labels(rows, x, y), strict=True):
+        has_profile = row.settings.loss_profile is not None
+        curve = curves.setdefault(tuple(label.values()), Curve(label, [], has_profile))
+        span = [float(row.cells[x])] if row.cells[x] else [min(positions), max(positions)]
+        has_height = y in Y_LABELS or row.cells["status"] == "ok"
+        height = float(row.cells[y]) if has_height else math.nan
+        curve.points.extend((position, height) for position in span)
+    return [curve._replace(points=sorted(curve.points)) for curve in curves.values()]
+
+
+def _curve_labels(rows: Sequence[_Row], x: str, y: str) -> list[Cells]:
+    """For each row, what varies apart from the two axes."""
+    on_x = next((keys for keys in (LOSS_KEYS, _BLOCK_KEYS) if x in keys), (x,))
+    on_y = LOSS_KEYS if y in LOSS_KEYS else (y,)
+    labels = _labels(rows, x, without=(*on_x, *on_y))
+    places = [(*label.values(), row.cells[x]) for row, label in zip(rows, labels, strict=True)]
+    points = {(place, row.cells[y]) for row, place in zip(rows, places, strict=True)}
+    # A setting that was itself swept has several values at one place, which no line should join.
+    return _labels(rows, x, without=on_x) if len(points) > len(set(places)) else labels
+
+
+def _labels(rows: Sequence[_Row], x: str, without: Collection[str]) -> list[Cells]:
+    """The settings that vary, and the table's name if two tables share a point."""
+    points = [row.settings for row in rows]
+    labels = distinguishing_cells(points, without)
+    if "loss_profile" in labels[0]:
+        for label, profile in zip(labels, profile_labels(points), strict=True):
+            label["loss_profile"] = profile
+    pairs = list(zip(rows, labels, strict=True))
+    places = {(row.table, (*label.values(), row.cells[x])) for row, label in pairs}
+    if len(places) > len({place for _, place in places}):
+        return [label | {"table": row.table} for row, label in pairs]
+    return labels

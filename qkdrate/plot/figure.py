@@ -1,16 +1,19 @@
-"""Drawing curves on a logarithmic rate axis."""
+"""Drawing curves, and saving the picture."""
 
 import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from qkdrate.atomic import replace_file
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.inputs.points import LOSS_KEYS
+from qkdrate.plot.columns import Y_LABELS
 from qkdrate.plot.curves import Curve
 from qkdrate.plot.legend import add_legend
+from qkdrate.plot.scales import scale_of
 from qkdrate.settings import KEYS
 from qkdrate.table.labels import caption
 
@@ -18,11 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Y_LABELS = {
-    "key_rate": "Key rate (bits per signal)",
-    "bits_per_second": "Key rate (bits per second)",
-    "key_length": "Key length (bits)",
-}
 # Each format with the metadata that would otherwise make two runs differ.
 _FORMATS: dict[str, dict[str, None]] = {
     "png": {},
@@ -33,6 +31,7 @@ _FORMATS: dict[str, dict[str, None]] = {
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ("-", "x"), ("--", "v"))
 MAX_CURVES = len(_COLOURS) * len(_STROKES)
+_Y_LABEL_WIDTH = 34  # characters; a longer line would run into the words "no key"
 
 
 def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
@@ -42,8 +41,11 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
             f"that makes {len(curves)} curves, above the limit of {MAX_CURVES}; "
             f"put one of {', '.join(curves[0].settings)} on the axis with --x, or plot fewer rows"
         )
-    if not any(value > 0 for curve in curves for _, value in curve.points):
-        raise InputError("no row has any key, so there is nothing to show on a logarithmic axis")
+    if y in Y_LABELS:
+        curves = [_with_gaps(curve) for curve in curves]
+    heights = [height for curve in curves for _, height in curve.points if not math.isnan(height)]
+    if not heights:
+        raise InputError("no row has any key, so there is nothing to show")
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -51,10 +53,18 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
             'plotting needs matplotlib; in the qkdrate folder, run: pip install ".[plot]"'
         ) from None
     figure = Figure(figsize=(6.8, 4.6), dpi=150)
-    axes = figure.add_subplot(yscale="log", xlabel=_x_label(x), ylabel=Y_LABELS[y])
-    styled = sorted(zip(_styles(curves), curves, strict=True))
+    y_label = fill(_axis_label(y, curves), _Y_LABEL_WIDTH)
+    axes = figure.add_subplot(xlabel=_axis_label(x, curves), ylabel=y_label)
+    scale, options = scale_of(x, [position for curve in curves for position, _ in curve.points])
+    axes.set_xscale(scale, **options)
+    if scale == "symlog":  # by default, its labels would overlap
+        axes.locator_params(axis="x", numticks=6)
+    scale, options = ("log", {}) if y in Y_LABELS else scale_of(y, heights)
+    axes.set_yscale(scale, **options)
+    styled = _styled(curves)
+    labels = []
     for (colour, stroke), curve in styled:
-        values = [value if value > 0 else math.nan for _, value in curve.points]
+        values = [value for _, value in curve.points]
         note = " (no key)" if all(map(math.isnan, values)) else ""
         axes.plot(
             [position for position, _ in curve.points],
@@ -64,17 +74,14 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
             marker=_STROKES[stroke][1],
             markersize=3.5,
             linewidth=1.4,
-            label=caption(curve.settings) + note,
         )
-    positions = [position for curve in curves for position, _ in curve.points]
-    if x not in LOSS_KEYS and 0 < 100 * min(positions) <= max(positions):
-        axes.set_xscale("log")
+        labels.append(caption(curve.settings) + note)
     _mark_no_key(axes, styled)
     axes.grid(color="0.9")
     axes.set_axisbelow(True)
     axes.set_title(title, parse_math=False)
     if len(curves) > 1 or curves[0].settings:
-        add_legend(axes, [str(line.get_label()) for line in axes.lines])
+        add_legend(axes, labels)
     return figure
 
 
@@ -97,15 +104,22 @@ def save(figure: "Figure", path: Path) -> None:
         replace_file(path, picture.getvalue())
 
 
+def _with_gaps(curve: Curve) -> Curve:
+    """NaN in place of an amount of no key, which a logarithmic axis cannot show."""
+    return curve._replace(points=[(x, y if y > 0 else math.nan) for x, y in curve.points])
+
+
 def _mark_no_key(axes: "Axes", styled: Sequence[tuple[tuple[int, int], Curve]]) -> None:
     """Adds a grey band below the curves, with a row of hollow marks for each that lacks key."""
-    rows = [(style, [x for x, y in curve.points if y <= 0]) for style, curve in styled]
+    rows = [(style, [x for x, y in curve.points if math.isnan(y)]) for style, curve in styled]
     rows = [(style, positions) for style, positions in rows if positions]
     if not rows:
         return
     band = min(0.03 + 0.025 * len(rows), 0.3)  # as a share of the height
     bottom, top = axes.get_ylim()
-    floor = bottom * (bottom / top) ** (band / (1 - band))
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform([bottom, top])
+    [floor] = scale.inverted().transform([low - (high - low) * band / (1 - band)])
     heights = axes.get_xaxis_transform()
     for index, ((colour, stroke), positions) in enumerate(rows):
         marker = _STROKES[stroke][1]
@@ -124,27 +138,40 @@ def _mark_no_key(axes: "Axes", styled: Sequence[tuple[tuple[int, int], Curve]]) 
     axes.autoscale(axis="x")
     axes.axhspan(floor, bottom, color="0.94", zorder=2)
     axes.set_ylim(floor, top)
-    # No tick may suggest that the marks have a rate.
+    # No tick may suggest that the marks have a height.
     for minor in (False, True):
         ticks = axes.get_yticks(minor=minor)
         axes.set_yticks([tick for tick in ticks if bottom <= tick <= top], minor=minor)
     axes.text(-0.015, band / 2, "no key", transform=axes.transAxes, ha="right", va="center")
 
 
-def _x_label(x: str) -> str:
-    key = KEYS[x]
-    return f"{key.meaning} ({key.unit})" if key.unit else key.meaning
+def _axis_label(column: str, curves: Sequence[Curve]) -> str:
+    if column in Y_LABELS:
+        return Y_LABELS[column]
+    meaning, unit = KEYS[column].meaning, KEYS[column].unit
+    has_profile = [curve.has_profile for curve in curves]
+    if column in LOSS_KEYS and any(has_profile):
+        quantity = "Loss" if column == "loss_db" else "Fibre"
+        meaning = (
+            f"{quantity} added to the profile"
+            if all(has_profile)
+            else f"{meaning}, on top of any profile"
+        )
+    return f"{meaning} ({unit})" if unit else meaning
 
 
-def _styles(curves: Sequence[Curve]) -> list[tuple[int, int]]:
-    """Colour shows one setting and the stroke shows the rest, if there are enough of both."""
+def _styled(curves: Sequence[Curve]) -> list[tuple[tuple[int, int], Curve]]:
+    """Each curve after its colour and stroke, in the order of the legend.
+
+    Colour shows one setting and the stroke shows the rest, if there are enough of both.
+    """
     names = list(curves[0].settings)
     for name in sorted(names, key=lambda name: name != "rounds"):
         colours = _ranks([curve.settings[name] for curve in curves])
         strokes = _ranks([str(curve.settings | {name: ""}) for curve in curves])
         if max(colours) < len(_COLOURS) and max(strokes) < len(_STROKES):
-            return list(zip(colours, strokes, strict=True))
-    return [(index % len(_COLOURS), index // len(_COLOURS)) for index in range(len(curves))]
+            return sorted(zip(zip(colours, strokes, strict=True), curves, strict=True))
+    return [((n % len(_COLOURS), n // len(_COLOURS)), curve) for n, curve in enumerate(curves)]
 
 
 def _ranks(values: list[str]) -> list[int]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from qkdrate.analyses import ACCEPTANCES
 from qkdrate.config.common import ALTERNATIVES
 from qkdrate.inputs.points import LOSS_KEYS
+from qkdrate.inputs.profile import NO_LINK_DB
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
 
@@ -48,10 +49,29 @@ def heading(settings: Settings, label: Cells) -> str:
     return caption(own | label)
 
 
+def profile_labels(points: Sequence[Settings]) -> list[str]:
+    """Each point's loss profile in words. Different ones that read the same are numbered."""
+    profiles = dict.fromkeys(point.loss_profile for point in points if point.loss_profile)
+    summaries = {profile: _profile_summary(profile) for profile in profiles}
+    labels = {}
+    for profile, summary in summaries.items():
+        alike = [other for other in profiles if summaries[other] == summary]
+        labels[profile] = f"{summary} #{alike.index(profile) + 1}" if len(alike) > 1 else summary
+    return [labels[point.loss_profile] if point.loss_profile else "" for point in points]
+
+
 def short_number(value: float, digits: int = 6) -> str:
     """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def _profile_summary(profile: Sequence[tuple[float, float]]) -> str:
+    """Such as "442 s at 25.7 to 40.8 dB", for the time during which there is a link."""
+    linked = [(seconds, loss) for seconds, loss in profile if loss < NO_LINK_DB] or profile
+    durations, losses = zip(*linked, strict=True)
+    ends = dict.fromkeys(short_number(round(loss, 1)) for loss in (min(losses), max(losses)))
+    return f"{short_number(sum(durations))} s at {' to '.join(ends)} dB"
 
 
 def _varies(name: str, rows: Sequence[Cells]) -> bool:

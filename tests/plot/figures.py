@@ -10,9 +10,9 @@ def results(*configs, **keys):
     return [toy_result(point) for point in load_settings(*(configs or ["qubit-bb84"]), **keys)]
 
 
-def axes_of(tables, x=None):
-    x = x_column(tables, x)
-    return draw(find_curves(tables, x, "key_rate"), x, "key_rate").axes[0]
+def axes_of(tables, x=None, y="key_rate"):
+    x = x_column(tables, x, y)
+    return draw(find_curves(tables, x, y), x, y).axes[0]
 
 
 def labels(axes):

@@ -25,7 +25,7 @@ def test_long_labels_wrap_between_settings():
 
 def test_many_labels_stand_in_columns():
     axes = axes_of({"t": results(loss_db="0,5,10", qber="0.001:0.04:0.001")})
-    assert len(labels(axes)) == 40
+    assert labels(axes) == [f"qber {n / 1000}" for n in range(1, 41)]
     assert share_of_picture(axes) > 0.4
 
 
