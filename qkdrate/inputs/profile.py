@@ -52,7 +52,7 @@ def read_profile(path: str | PathLike[str]) -> tuple[tuple[float, float], ...]:
     sheet = Sheet(path, required=(canonical(header.times[0]), canonical(header.losses[0])))
     if len(sheet.records) < 2:
         raise InputError(f"{path}: needs at least two rows, to tell how long a row lasts")
-    read_times = partial(_times, remarked_unit=time_unit_in_remarks(text))
+    read_times = partial(_times, remarked_unit=time_unit_in_remarks(text, header))
     times = _agreed(sheet, header.times, read_times, "time", tolerance=Decimal("1e-3"))
     losses = _agreed(sheet, header.losses, _losses, "loss", tolerance=0.05)
     lines = [record.line for record in sheet.records]

@@ -37,8 +37,8 @@ _PART_OF_LINK = re.compile(
 _FACTOR = re.compile(r"\de[-+]?\d|10(\^|\*\*|⁻|-\d)|[x×*/] ?10|0\.0*1|ppm|‰|mille", re.I)
 # A unit of time other than seconds, unless it follows a number, as in "gate 1 ns".
 _OTHER_TIME_UNIT = re.compile(
-    r"(?<!\d )\b([nμm]s|(nano|micro|milli)seconds|minutes|hours|days)\b"
-    r"|(\bin |[(\[])(us|min|h)\b",
+    r"(?<!\d )\b([nμm]s|(?:nano|micro|milli)seconds|minutes|hours|days)\b"
+    r"|(?:\bin |[(\[])(us|min|h)\b",
     re.I,
 )
 
@@ -80,14 +80,13 @@ def time_unit(title: str) -> Decimal | None:
     return units.pop() if units else None
 
 
-def time_unit_in_remarks(text: str) -> str | None:
+def time_unit_in_remarks(text: str, header: Header) -> str | None:
     """A unit other than seconds that a line near the top names, outside the header itself."""
-    header = find_header(text)
     for line in islice(text.split("\n", _TITLE_LINES), _TITLE_LINES):
         is_header = header.times[0] in line and header.losses[0] in line
         is_remark = not is_header or (line.lstrip().startswith("#") and " in " in line)
         if is_remark and (unit := _OTHER_TIME_UNIT.search(line)):
-            return unit[1] or unit[4]
+            return unit[1] or unit[2]
     return None
 
 

@@ -11,7 +11,7 @@ from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import Cells, result_cells
 from qkdrate.table.labels import distinguishing_cells, profile_labels
 
-__all__ = ["Curve", "find_curves", "x_column"]
+__all__ = ["Curve", "find_curves", "x_column"]  # programs import x_column from here too
 
 _BLOCK_KEYS = ("rounds", "duration_s", "block_size")
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qkdrate.devices.description import Description
+from qkdrate.solvers.attack import AttackModel
 from qkdrate.solvers.linalg import Array
 
 _SAFETY = 1.25  # covers the curvature of the prices, and the change in the entropy's weights
@@ -42,7 +43,7 @@ def covering_blur(description: Description, f: Array, prices: Callable[[Array], 
     return np.where(prices(lowered) < h, lowered, f)
 
 
-def blur_radii(description: Description) -> Array | None:
+def blur_radii(description: Description, model: AttackModel) -> Array | None:
     """For each outcome, roughly the probability that unknown results move to or from it.
 
     Exact statistics let f grow without limit, and the cost of covering the blur grows with f.
@@ -54,6 +55,4 @@ def blur_radii(description: Description) -> Array | None:
     clicks = description.probabilities[:, None] * description.honest_results[:, :-1]
     total = clicks.sum(axis=1, keepdims=True)  # [preparation, 1]
     # A click may lose its own share or gain an even share of all. "No click" may gain them all.
-    moved = blur * np.hstack([np.maximum(clicks, total / clicks.shape[1]), total])
-    outcome_of = description.tally.outcome_of
-    return np.bincount(outcome_of.ravel(), moved.ravel(), len(description.outcome_names))
+    return model.pooled(blur * np.hstack([np.maximum(clicks, total / clicks.shape[1]), total]))

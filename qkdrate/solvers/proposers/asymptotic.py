@@ -21,7 +21,8 @@ class AsymptoticProposer(Proposer[EntropyBound]):
     def solve(self, tuning: Tuning, near: EntropyBound | None = None) -> EntropyBound:
         problem = self.problem(tuning)
         if problem.scale > FAINTEST_SCALE:
-            return least_entropy(problem, blur_radii(self.description(tuning)), warm=near)
+            radii = blur_radii(self.description(tuning), problem.model)
+            return least_entropy(problem, radii, warm=near)
         attack = problem.model.uniform_attack(1e-100)
         multipliers = [np.zeros((block.input_size,) * 2) for block in problem.model.choi_blocks]
         point = dual_point(attack.choi, multipliers)
