@@ -1,4 +1,4 @@
-"""Files and programs from version 0.1.0 keep working."""
+"""Files and programs from every release keep working."""
 
 import csv
 import json
@@ -9,11 +9,20 @@ import sys
 import pytest
 
 import qkdrate
+from qkdrate.certificate.verification import load_verified
 from tests.support import ENVIRONMENT, QUICK, ROOT, invoke
 
-RELEASE = ROOT / "tests/data/release-0.1.0"
-TABLES = sorted(path.name for path in (RELEASE / "tables").iterdir())
-COMMANDS = [line.split() for line in (RELEASE / "commands.txt").read_text().splitlines()]
+RELEASES = FIRST, SECOND = ROOT / "tests/data/release-0.1.0", ROOT / "tests/data/release-0.2.0"
+TABLES = [
+    pytest.param(release, path.name, id=f"{release.name}-{path.name}")
+    for release in RELEASES
+    for path in sorted((release / "tables").iterdir())
+]
+COMMANDS = [
+    pytest.param(release, line.split(), id=f"{release.name}-{number}")
+    for release in RELEASES
+    for number, line in enumerate((release / "commands.txt").read_text().splitlines(), 1)
+]
 
 
 def rows(path):
@@ -22,7 +31,11 @@ def rows(path):
 
 
 def answers(name):
-    return [pytest.param(row, id=row["certificate"]) for row in rows(RELEASE / "answers" / name)]
+    return [
+        pytest.param(release, row, id=row.get("counts", row["certificate"]))
+        for release in RELEASES
+        for row in rows(release / "answers" / name)
+    ]
 
 
 def assert_same_length(length, stored):
@@ -39,18 +52,22 @@ def approximately(text):
 
 
 @pytest.fixture
-def copy(tmp_path, monkeypatch):
+def copy(release, tmp_path, monkeypatch):
     for folder in ("configs", "tables"):
-        shutil.copytree(RELEASE / folder, tmp_path / folder)
+        shutil.copytree(release / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
-@pytest.mark.parametrize("stored", answers("verify.csv"))
-def test_certificates_verify(stored):
-    claim = qkdrate.verify_certificate(RELEASE / "certificates" / stored["certificate"])
-    assert claim.key_length == int(stored["key_length"])
-    assert_same_length(claim.proved_length, stored["proved_length"])
+@pytest.mark.parametrize(("release", "stored"), answers("verify.csv"))
+def test_certificates_verify(release, stored):
+    claim = qkdrate.verify_certificate(release / "certificates" / stored["certificate"])
+    if stored["key_length"]:
+        assert claim.key_length == int(stored["key_length"])
+        assert_same_length(claim.proved_length, stored["proved_length"])
+    if "proved_rate" in stored:  # more would be as suspect as less
+        proof = load_verified(release / "certificates" / stored["certificate"]).proof
+        assert proof.key_rate == pytest.approx(float(stored["proved_rate"]), rel=1e-7, abs=0)
     if stored["abort_probability"]:
         expected = float(stored["abort_probability"])
         assert claim.abort_probability == pytest.approx(expected, rel=0.01)
@@ -58,11 +75,11 @@ def test_certificates_verify(stored):
         assert claim.abort_probability is None
 
 
-@pytest.mark.parametrize("stored", answers("key-length.csv"))
-def test_counts_get_the_same_answer(stored):
+@pytest.mark.parametrize(("release", "stored"), answers("key-length.csv"))
+def test_counts_get_the_same_answer(release, stored):
     files = [
-        RELEASE / "certificates" / stored["certificate"],
-        RELEASE / "counts" / stored["counts"],
+        release / "certificates" / stored["certificate"],
+        release / "counts" / stored["counts"],
     ]
     options = ["--ec-bits", stored["ec_bits"]] if stored["ec_bits"] else []
     output = invoke("key-length", *files, *options, code=int(stored["status"] == "abort")).stdout
@@ -71,37 +88,43 @@ def test_counts_get_the_same_answer(stored):
     assert_same_length(int(length), stored["key_length"])
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_tables_are_reproduced(table):
-    path = RELEASE / "tables" / table
+@pytest.mark.parametrize(("release", "table"), TABLES)
+def test_tables_are_reproduced(release, table):
+    path = release / "tables" / table
     rates = [result.key_rate for result in qkdrate.read_table(path)]
     assert rates == [float(row["key_rate"]) for row in rows(path)]
     invoke("check", path, "--jobs", 1)
 
 
-@pytest.mark.parametrize("arguments", COMMANDS, ids=range(1, len(COMMANDS) + 1))
-def test_commands_find_their_points_in_the_tables(copy, arguments):
+@pytest.mark.parametrize(("release", "arguments"), COMMANDS)
+def test_commands_find_their_points_in_the_tables(release, copy, arguments):
     assert "Skipping" in invoke("run", *arguments, "--append", "--jobs", 1).stderr
-    for table in TABLES:
-        assert (copy / "tables" / table).read_bytes() == (RELEASE / "tables" / table).read_bytes()
+    for table in (release / "tables").iterdir():
+        assert (copy / "tables" / table.name).read_bytes() == table.read_bytes()
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_appending_changes_no_cell(copy, table):
-    path, old = copy / "tables" / table, rows(RELEASE / "tables" / table)
+@pytest.mark.parametrize(("release", "table"), TABLES)
+def test_appending_changes_no_cell(release, copy, table):
+    path, old = copy / "tables" / table, rows(release / "tables" / table)
     invoke("run", *QUICK, "--loss-db", 1.5, "-o", path, "--append")
     *kept, added = rows(path)
     assert [{name: row[name] for name in old[0]} for row in kept] == old
     assert added["loss_db"] == "1.5"
-    assert qkdrate.read_table(path)[:-1] == qkdrate.read_table(RELEASE / "tables" / table)
+    assert qkdrate.read_table(path)[:-1] == qkdrate.read_table(release / "tables" / table)
 
 
-def test_a_program_gets_the_same_answers(tmp_path):
-    command = [sys.executable, RELEASE / "program.py"]
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_program_gets_the_same_answers(release, tmp_path):
+    command = [sys.executable, release / "program.py"]
     run = subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    assert json.loads(run.stdout) == approximately((RELEASE / "answers/program.json").read_text())
+    assert json.loads(run.stdout) == approximately((release / "answers/program.json").read_text())
 
 
 def test_rates_that_depend_on_where_a_solve_starts_are_kept():
-    assert "5 rows: 0 beyond" in invoke("check", RELEASE / "sensitive.csv", "--jobs", 1).stderr
+    assert "5 rows: 0 beyond" in invoke("check", FIRST / "sensitive.csv", "--jobs", 1).stderr
+
+
+def test_the_stored_tables_fill_every_released_column():
+    stored = [row for table in (SECOND / "tables").iterdir() for row in rows(table)]
+    assert sum(any(row[name] for row in stored) for name in stored[0]) == 69
