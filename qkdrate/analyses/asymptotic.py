@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from qkdrate.analyses.base import Analysis
+from qkdrate.analyses.base import ONE_WAY, Analysis
 from qkdrate.config.common import CommonSettings
 from qkdrate.config.parameters import Parameter, Tuning
 from qkdrate.config.parts import Premise
@@ -34,6 +34,7 @@ class AsymptoticAnalysis(Analysis):
             "There are infinitely many rounds, and their statistics are exactly the forecast. "
             f"Error correction discloses {settings.f_ec:g} times the Shannon limit."
         )
+        yield Premise(ONE_WAY)
 
     def proposer(self, settings: Settings) -> Proposer[Any]:
         from qkdrate.solvers.proposers.asymptotic import AsymptoticProposer

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from qkdrate.solvers.proposers import Proposer
 
 BLOCK_KEYS = ("rounds", "duration_s", "block_size", "eps_secure")  # of any finite-size analysis
+ONE_WAY = (
+    "Error correction is one-way: Alice's key stays as it is, and only she sends messages about "
+    "it. Bob's replies, as in Cascade, tell Eve where his errors are, and are not covered."
+)
 _LOWEST_ORDER = 1e-15
 _TYPICAL_ORDER = 1e-5
 
@@ -99,6 +103,7 @@ class AccumulationAnalysis(Analysis):
         yield Premise(
             ACCEPTANCES[settings.acceptance].premise.format(bits=witness.error_correction_bits)
         )
+        yield Premise(ONE_WAY)
         yield Premise(
             f"A two-universal hash of {witness.verification_bits} bits verifies the key, and "
             "another amplifies its privacy."

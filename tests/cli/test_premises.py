@@ -107,6 +107,7 @@ def test_verify_and_explain_list_the_same_premises_with_their_numbers(arguments,
     assert max(map(len, listed)) <= 80
     assert listed[0] == "  You vouch that:"
     yours, eves = on_one_line("\n".join(listed)).split("Left to Eve:")
+    assert "Error correction is one-way" in yours
     assert [words for words in vouched if words not in yours] == []
     assert [words for words in left if words not in eves] == []
     for premise in verify_certificate(only_certificate()).premises:
