@@ -7,11 +7,11 @@ import click
 from qkdrate.cli.display import counted, note
 from qkdrate.cli.options import FILE
 from qkdrate.config.spelling import printable
-from qkdrate.plot.advice import joining_axes
-from qkdrate.plot.columns import Y_COLUMNS, x_column, y_column
-from qkdrate.plot.curves import find_curves
-from qkdrate.plot.figure import draw, figure_format, save
-from qkdrate.plot.fonts import noting_missing_glyphs
+from qkdrate.figures.advice import joining_axes
+from qkdrate.figures.columns import Y_COLUMNS, x_column, y_column
+from qkdrate.figures.curves import find_curves
+from qkdrate.figures.figure import draw, figure_format, save
+from qkdrate.figures.fonts import noting_missing_glyphs
 from qkdrate.table.reader import read_table
 
 _EXAMPLES = """\b

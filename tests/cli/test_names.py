@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from qkdrate import Settings, read_table, verify_certificate
-from qkdrate.plot.curves import find_curves
+from qkdrate.figures.curves import find_curves
 from qkdrate.table.labels import caption
 from tests.support import CUSTOM_BB84, QUICK, invoke, refusal, rows_of
 

@@ -8,8 +8,8 @@ import pytest
 
 from qkdrate import Settings, key_rate
 from qkdrate.cli.terminal_table import table_lines
-from qkdrate.plot.curves import find_curves
-from qkdrate.plot.figure import draw
+from qkdrate.figures.curves import find_curves
+from qkdrate.figures.figure import draw
 from tests.support import ENVIRONMENT, ROOT, invoke, refusal, rows_of
 
 CAVEAT = "collective attacks only"

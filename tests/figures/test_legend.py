@@ -1,6 +1,6 @@
 """The legend is complete, and leaves room for the curves."""
 
-from tests.plot.figures import axes_of, labels, results
+from tests.figures.drawing import axes_of, labels, results
 
 
 def share_of_picture(axes):

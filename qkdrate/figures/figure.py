@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 from qkdrate.atomic import replace_file
 from qkdrate.errors import InputError, reporting_write_errors
+from qkdrate.figures.columns import Y_LABELS
+from qkdrate.figures.curves import Curve
+from qkdrate.figures.legend import add_legend
+from qkdrate.figures.scales import scale_of
 from qkdrate.inputs.points import LOSS_KEYS
-from qkdrate.plot.columns import Y_LABELS
-from qkdrate.plot.curves import Curve
-from qkdrate.plot.legend import add_legend
-from qkdrate.plot.scales import scale_of
 from qkdrate.settings import KEYS
 from qkdrate.table.labels import caption
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from qkdrate import write_table
-from tests.plot.figures import axes_of, labels, results
+from tests.figures.drawing import axes_of, labels, results
 from tests.support import invoke, refusal
 
 REACH = {1e7: 140.96, 1e8: 188.9, 1e9: 227.15}

@@ -1,8 +1,8 @@
 """Made-up tables, and the figures that they give."""
 
 from qkdrate import load_settings
-from qkdrate.plot.curves import find_curves, x_column
-from qkdrate.plot.figure import draw
+from qkdrate.figures.curves import find_curves, x_column
+from qkdrate.figures.figure import draw
 from tests.support import toy_result
 
 

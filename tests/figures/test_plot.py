@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from qkdrate import InputError, write_table
-from qkdrate.plot.curves import x_column
-from tests.plot.figures import axes_of, labels, results
+from qkdrate.figures.curves import x_column
+from tests.figures.drawing import axes_of, labels, results
 from tests.support import invoke, refusal
 
 

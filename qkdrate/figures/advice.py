@@ -5,9 +5,9 @@ from decimal import Decimal
 from statistics import fmean
 
 from qkdrate.errors import InputError
+from qkdrate.figures.columns import X_COLUMNS, Tables, loss_key, x_column
+from qkdrate.figures.curves import Curve, find_curves
 from qkdrate.inputs.points import LOSS_KEYS
-from qkdrate.plot.columns import X_COLUMNS, Tables, loss_key, x_column
-from qkdrate.plot.curves import Curve, find_curves
 from qkdrate.sweep.reach import DIALS
 from qkdrate.table.columns import input_cells
 

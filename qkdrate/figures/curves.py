@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from qkdrate.errors import InputError
+from qkdrate.figures.columns import Y_LABELS, Tables, x_column
 from qkdrate.inputs.points import LOSS_KEYS
-from qkdrate.plot.columns import Y_LABELS, Tables, x_column
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import Cells, result_cells
 from qkdrate.table.labels import distinguishing_cells, profile_labels
