@@ -119,7 +119,8 @@ class Batch:
     def open_outputs(self, plan: Plan) -> Iterator[Outputs]:
         """Opens every destination. Only then, when nothing is refused, come notes and warnings."""
         table = None if self._is_on_screen else self.output or Path("-")
-        with closing(Outputs(table, self.grid_out, self.certificates, self._mode)) as outputs:
+        outputs = Outputs(plan.points, table, self.grid_out, self.certificates, self._mode)
+        with closing(outputs):
             for reason in plan.omissions:
                 self.note(f"Some combinations are left out: {reason}.")
             has_distance = any(point.distance_km is not None for point in plan.points)

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -11,8 +12,9 @@ from pathlib import Path
 from qkdrate.atomic import is_stream
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.result import GridPoint, Result
+from qkdrate.settings import Settings
 from qkdrate.sweep.task import Task
-from qkdrate.table.columns import result_cells
+from qkdrate.table.columns import foreseen_cells, needed_columns, result_cells
 from qkdrate.table.writer import Mode, TableFile, TableStream
 
 _STDOUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
@@ -27,15 +29,25 @@ class Outputs:
     """Opens all destinations at once, so that a bad one is refused before any computing."""
 
     def __init__(
-        self, table: Path | None, surface: Path | None, certificates: Path | None, mode: Mode
+        self,
+        points: Sequence[Settings],
+        table: Path | None,
+        surface: Path | None,
+        certificates: Path | None,
+        mode: Mode,
     ) -> None:
         if table and surface and _destination(table) == _destination(surface):
             raise InputError(f"{table}: cannot hold both the table and the grid; use two files")
         self.uses_stdout = table in _STDOUT or surface in _STDOUT
         self._certificates = certificates
+        # A stream's header comes first, so it must foresee what any row will need.
+        inputs = [foreseen_cells(point) for point in points]
+        columns = needed_columns(*inputs, {"certificate": "expected" if certificates else ""})
         with ExitStack() as stack:
-            self._table = None if table is None else _open(table, mode, stack)
-            self._surface = None if surface is None else _open(surface, mode, stack)
+            self._table = None if table is None else _open(table, mode, columns, stack)
+            self._surface = (
+                None if surface is None else _open(surface, mode, needed_columns(*inputs), stack)
+            )
             if certificates is not None:
                 with reporting_write_errors(certificates):
                     certificates.mkdir(parents=True, exist_ok=True)
@@ -53,15 +65,16 @@ class Outputs:
 
         The row comes last, because it tells a resumed run that the point is complete.
         """
+        certificate = None
         if self._certificates is not None and result.witness is not None:
             from qkdrate.certificate import write_certificate
 
-            write_certificate(result, self._certificates)
+            certificate = write_certificate(result, self._certificates)
         if self._surface is not None:
             for node in result.surface:
                 self._surface.add(_node_result(result, node))
         if self._table is not None:
-            self._table.add(result, task.grid)
+            self._table.add(result, task.grid, certificate)
         return replace(result, witness=None, surface=())
 
     def close(self) -> None:
@@ -77,25 +90,27 @@ def check_csv_name(path: Path) -> None:
         raise InputError(f"{path}: would hold CSV, not {ending}; end its name with .csv{hint}")
 
 
-def _open(path: Path, mode: Mode, stack: ExitStack) -> TableFile | TableStream:
+def _open(
+    path: Path, mode: Mode, columns: Sequence[str], stack: ExitStack
+) -> TableFile | TableStream:
     with reporting_write_errors(path):
         if mode == "append" and path != Path("-") and path.is_file():
             table = path.resolve() if is_stream(path) else path
         elif path in _STDOUT:
-            return _standard_output()
+            return _standard_output(columns)
         elif is_stream(path):
             stream = path.open("a", encoding="utf-8", newline="")
             stack.callback(reporting_write_errors(path)(stream.close))
-            return TableStream(stream, str(path))
+            return TableStream(stream, str(path), columns)
         else:
             check_csv_name(table := path)
         return stack.enter_context(closing(TableFile(table, mode)))
 
 
-def _standard_output() -> TableStream:
+def _standard_output(columns: Sequence[str]) -> TableStream:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
-    return TableStream(sys.stdout, "standard output")
+    return TableStream(sys.stdout, "standard output", columns)
 
 
 def _destination(path: Path) -> str:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import fields
+from pathlib import Path
 
 from qkdrate import __version__
 from qkdrate.config.common import ALTERNATIVES
@@ -10,7 +11,6 @@ from qkdrate.config.spelling import printable
 from qkdrate.config.structure import to_plain
 from qkdrate.devices.presets import source_name
 from qkdrate.inputs.grid import Grid, format_grid
-from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS
 from qkdrate.result import Result
 from qkdrate.settings import KEYS, Settings
 from qkdrate.terms import Terms
@@ -25,15 +25,55 @@ STRUCTURES = ("custom", "kraus", "loss_profile")  # cells of JSON
 TERM_COLUMNS = {item.name: f"{item.name}_term" for item in fields(Terms)}
 FORECAST_COLUMNS = ("sifted_bits", "sifted_qber", "profile_seconds")
 INPUTS = tuple(dict.fromkeys((*KEYS, *STRUCTURES, "grid")))
-# Programs read these by position, so all later columns follow them.
+
+# Programs read columns by position, so these two lists never change. Version 0.1 had the first.
 FIRST_COLUMNS = (
-    *(name for name in FIRST_RELEASE_KEYS if name in KEYS),
-    *("key_rate", "key_length", "bits_per_second", "status"),
-    *TERM_COLUMNS.values(),
-    *("certified_gap", "searched", "start_intensities", "start_intensity_probabilities"),
-    *("grid", "custom", "kraus", "message", "version"),
+    *("protocol", "rounds", "analysis", "tradeoff", "solver", "acceptance", "eps_secure"),
+    *("eps_complete", "f_ec", "gamma", "alpha_minus_1", "intensities", "intensity_probabilities"),
+    *("optimize_intensities", "photon_cutoff", "key_photon_numbers", "detection"),
+    *("splitting_ratio", "loss_db", "distance_km", "attenuation_db_per_km", "depolarization"),
+    *("misalignment_rad", "dark_count_probability", "detector_efficiency", "repetition_rate_hz"),
+    *("key_rate", "key_length", "bits_per_second", "status", "entropy_term", "variance_term"),
+    *("k_alpha_term", "acceptance_term", "error_correction_term", "verification_term"),
+    *("privacy_amplification_term", "certified_gap", "searched", "start_intensities"),
+    *("start_intensity_probabilities", "grid", "custom", "kraus", "message", "version"),
 )
-COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, *FORECAST_COLUMNS, *KEYS, *START_COLUMNS.values())))
+# Every table has these.
+FIXED_COLUMNS = (
+    *FIRST_COLUMNS,
+    *("sifted_bits", "sifted_qber", "profile_seconds", "name", "source", "statistics"),
+    *("leak_probability", "duration_s", "block_size", "qber", "dark_count_rate_hz", "gate_s"),
+    *("afterpulse_probability", "dead_time_s", "loss_profile", "profile_limit_db"),
+    *("generation_intensity_probabilities", "intensity_tolerance", "g2", "x_basis_probability"),
+    *("dark_counts", "efficiency_mismatch", "start_generation_intensity_probabilities"),
+)
+# Any other column follows them, and only in a table with a row that needs it. A new key is such a
+# column by itself, and a new output is listed here.
+OPTIONAL_COLUMNS = tuple(
+    name for name in ("certificate", *KEYS, *START_COLUMNS.values()) if name not in FIXED_COLUMNS
+)
+COLUMNS = (*FIXED_COLUMNS, *OPTIONAL_COLUMNS)
+
+
+def needed_columns(*rows: Cells) -> list[str]:
+    """The columns of a table with these rows. A cell that holds its key's default needs none."""
+
+    def is_needed(name: str) -> bool:
+        default = format_cell(KEYS[name].default) if name in KEYS else ""
+        return any(row.get(name, "") not in ("", default) for row in rows)
+
+    return [*FIXED_COLUMNS, *filter(is_needed, OPTIONAL_COLUMNS)]
+
+
+def foreseen_cells(settings: Settings) -> Cells:
+    """Before a point is computed: its inputs, and a mark in each cell that a search may fill."""
+    cells = input_cells(settings)
+    for name, key in KEYS.items():
+        if key.searched and key.scope.includes(vars(settings)):
+            cells[name] = cells[name] or "to be found"
+        if key.is_start and settings.optimize_intensities:
+            cells[START_COLUMNS[name]] = cells[name]
+    return cells
 
 
 def input_cells(settings: Settings, grid: Grid | None = None) -> Cells:
@@ -61,8 +101,10 @@ def input_cells(settings: Settings, grid: Grid | None = None) -> Cells:
     return cells
 
 
-def result_cells(result: Result, grid: Grid | None = None) -> Cells:
-    """The whole row of a result, in the order of `COLUMNS`."""
+def result_cells(
+    result: Result, grid: Grid | None = None, certificate: Path | None = None
+) -> Cells:
+    """The whole row of a result, with a cell for each of `COLUMNS`."""
     settings, terms = result.settings, result.terms
     cells = dict.fromkeys(COLUMNS, "") | input_cells(settings, grid)
     searched = []
@@ -87,6 +129,7 @@ def result_cells(result: Result, grid: Grid | None = None) -> Cells:
         "searched": tuple(searched),
         "message": text_cell(result.message),
         "version": __version__,
+        "certificate": certificate and _path_cell(certificate),
     }
     outputs |= {name: getattr(result, name) for name in FORECAST_COLUMNS}
     outputs |= {column: getattr(terms, name, None) for name, column in TERM_COLUMNS.items()}
@@ -131,6 +174,17 @@ def text_cell(text: str) -> str:
     """Free text on one line, in a form that no spreadsheet runs as a formula."""
     text = printable(text).strip()
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def _path_cell(path: Path) -> str:
+    """A path that still opens its file, and that no spreadsheet runs as a formula.
+
+    A folder whose name could split a cell or a line is left out.
+    """
+    text = path.as_posix()
+    if ";" in text or not text.isprintable():
+        return path.name
+    return text if text[0].isalnum() or text[0] in "./" else f"./{text}"
 
 
 def _json_cell(value: object) -> str:

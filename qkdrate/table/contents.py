@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from qkdrate.config.values import Choice
@@ -11,7 +11,7 @@ from qkdrate.errors import InputError
 from qkdrate.inputs.sheet import Record, Sheet, csv_rows, find_header, with_decimal_commas
 from qkdrate.inputs.text import decode, encoding_of
 from qkdrate.settings import KEYS
-from qkdrate.table.columns import COLUMNS, Cells
+from qkdrate.table.columns import COLUMNS, Cells, needed_columns
 from qkdrate.table.identity import LABELS, PointIndex
 from qkdrate.table.reader import foreign_columns
 
@@ -27,9 +27,10 @@ def csv_line(cells: Iterable[str], delimiter: str = ",") -> str:
     return buffer.getvalue().removesuffix("\r\n")
 
 
-def header_line() -> str:
-    """The first line of a new table."""
-    return csv_line(COLUMNS) + "\n"
+def csv_lines(columns: Sequence[str], rows: Iterable[Cells], *, header: bool) -> str:
+    """Rows under these columns, with their line ends, and after a header if one is wanted."""
+    lines = [csv_line(row.get(name, "") for name in columns) for row in rows]
+    return "".join(f"{line}\n" for line in ([csv_line(columns), *lines] if header else lines))
 
 
 class Contents:
@@ -56,7 +57,6 @@ class Contents:
         text = decode(path, bytes(self.data))
         self._sheet = Sheet(path, _REQUIRED, text + "\n" if self.open_line else text)
         foreign_columns(self._sheet)
-        self.missing_columns = [name for name in COLUMNS if name not in self._sheet.columns]
         records = self._sheet.records
         self._decimal_commas = any("," in c["key_rate"] + c.get("f_ec", "") for _, c in records)
         self.points = PointIndex(self._sheet)
@@ -88,12 +88,16 @@ class Contents:
             return row.removeprefix(self.open_line)
         return self._encode(self._newline)
 
-    def widened(self) -> bytes:
-        """The file with the missing columns added after its last one, as empty cells."""
+    def missing_columns(self, cells: Cells) -> list[str]:
+        """The columns that a new row needs and the file lacks."""
+        return [name for name in needed_columns(cells) if name not in self._sheet.columns]
+
+    def widened(self, columns: list[str]) -> bytes:
+        """The file with these columns added after its last one, as empty cells."""
         header, lines = self._sheet.header, self._lines(self.data)
-        width = len(header.names) + len(self.missing_columns)
+        width = len(header.names) + len(columns)
         additions = {line: [""] * (width - n) for line, n in self._sheet.widths.items()}
-        for line, cells in (additions | {header.line: self.missing_columns}).items():
+        for line, cells in (additions | {header.line: columns}).items():
             text = lines[line - 1].rstrip("\r\n")
             lines[line - 1] = header.delimiter.join([text, *cells]) + lines[line - 1][len(text) :]
         return self._encode("".join(lines))

@@ -3,7 +3,7 @@
 import io
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
@@ -14,8 +14,8 @@ from qkdrate.errors import InputError, InputWarning, reporting_write_errors
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
 from qkdrate.settings import Settings
-from qkdrate.table.columns import Cells, result_cells
-from qkdrate.table.contents import Contents, csv_line, header_line
+from qkdrate.table.columns import COLUMNS, FIXED_COLUMNS, Cells, needed_columns, result_cells
+from qkdrate.table.contents import Contents, csv_lines
 from qkdrate.table.identity import Identity, identity
 from qkdrate.table.locking import locked
 
@@ -36,17 +36,22 @@ def write_table(
 
 
 class TableStream:
-    """CSV on an open text stream, such as a pipe."""
+    """CSV on an open text stream, such as a pipe. It cannot gain a column later."""
 
-    def __init__(self, stream: TextIO, name: str) -> None:
-        self._stream, self._name = stream, name
-        self._header = header_line()
+    def __init__(self, stream: TextIO, name: str, columns: Sequence[str]) -> None:
+        self._stream, self._name, self._columns = stream, name, columns
+        self._is_empty = True
 
-    def add(self, result: Result, grid: Grid | None = None) -> None:
+    def add(
+        self, result: Result, grid: Grid | None = None, certificate: Path | None = None
+    ) -> None:
+        self.add_rows([result_cells(result, grid, certificate)])
+
+    def add_rows(self, rows: Iterable[Cells]) -> None:
         with reporting_write_errors(self._name):
-            self._stream.write(self._header + csv_line(result_cells(result, grid).values()) + "\n")
+            self._stream.write(csv_lines(self._columns, rows, header=self._is_empty))
             self._stream.flush()
-        self._header = ""
+        self._is_empty = False
 
 
 class TableFile:
@@ -75,9 +80,11 @@ class TableFile:
         """The status of this point's row, or `None` if there was none at the last access."""
         return self._status(identity(settings, grid))
 
-    def add(self, result: Result, grid: Grid | None = None) -> None:
+    def add(
+        self, result: Result, grid: Grid | None = None, certificate: Path | None = None
+    ) -> None:
         """Writes the result's row, unless the file already holds that point."""
-        point, cells = identity(result.settings, grid), result_cells(result, grid)
+        point, cells = identity(result.settings, grid), result_cells(result, grid, certificate)
         if point in self._written:
             return
         if self._mode == "overwrite" and not self._written:
@@ -131,8 +138,8 @@ class TableFile:
         elif contents.open_line:
             append(file, contents.ending(cells))
             return False
-        elif contents.missing_columns:
-            self._replace(file, contents.widened())
+        elif missing := contents.missing_columns(cells):
+            self._replace(file, contents.widened(missing))
             return False
         else:
             row = contents.row(cells)
@@ -153,8 +160,7 @@ class TableFile:
                 known.extend(data[len(known.data) :])
             else:
                 self._was_edited |= known is not None
-                blank = header_line().encode().startswith(data)
-                self._contents = None if blank else Contents(self._name, data)
+                self._contents = None if _is_at_most_a_header(data) else Contents(self._name, data)
         except InputError as error:
             raise InputError(f"{error} (nothing was added)") from None
         size = len(self._contents.data) if self._contents else 0
@@ -181,7 +187,12 @@ class TableFile:
 
 
 def _new_table(cells: Cells) -> bytes:
-    return (header_line() + csv_line(cells.values()) + "\n").encode()
+    return csv_lines(needed_columns(cells), [cells], header=True).encode()
+
+
+def _is_at_most_a_header(data: bytes) -> bool:
+    headers = (csv_lines(columns, [], header=True) for columns in (FIXED_COLUMNS, COLUMNS))
+    return any(header.encode().startswith(data) for header in headers)
 
 
 def _has_only_grown(data: bytes, known: bytearray) -> bool:

@@ -46,7 +46,7 @@ def test_the_new_parameter_is_searched_to_its_closed_form_optimum(home):
     searched, fixed = rows_of(done.stdout)
     assert float(searched["brightness"]) == pytest.approx(0.4, abs=0.002)
     assert (searched["searched"], fixed["searched"]) == ("brightness", "")
-    assert (fixed["source"], fixed["brightness"], fixed["margin"]) == ("twins", "0.2", "")
+    assert (fixed["source"], fixed["brightness"], fixed.get("margin")) == ("twins", "0.2", None)
     for row, truth in ((searched, 0.2), (fixed, 0.15)):
         assert truth * (1 - 1e-4) < float(row["key_rate"]) <= truth
 

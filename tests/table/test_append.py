@@ -13,7 +13,7 @@ import pytest
 
 from qkdrate import InputError, Result, Settings, load_settings, read_table, write_table
 from qkdrate.errors import InputWarning
-from qkdrate.table.columns import COLUMNS
+from qkdrate.table.columns import FIXED_COLUMNS
 from qkdrate.table.writer import TableFile
 from tests.support import CUSTOM_BB84, QUICK, rows_of, start, toy_result
 from tests.table.samples import (
@@ -35,7 +35,7 @@ NEW = toy_result(replace(POINTS[3], loss_db=7.125, intensities=[1.125, 0], f_ec=
 
 def without(text, *names):
     """The table as a version would have written it that lacked these columns."""
-    kept = [index for index, name in enumerate(COLUMNS) if name not in names]
+    kept = [index for index, name in enumerate(FIXED_COLUMNS) if name not in names]
     return resaved(text, order=lambda row: [row[index] for index in kept]).replace("\r", "")
 
 
@@ -94,7 +94,12 @@ def test_new_columns_go_to_the_end_and_change_no_other_byte(table):
     widened = table.read_bytes().decode().partition("# end\r\n")[0] + "# end\r\n"
     assert widened.replace(",grid,message\r\n", "\r\n").replace(",,\r\n", "\r\n") == old
     rows = list(csv.reader(io.StringIO(table.read_text())))
-    assert [len(row) for row in rows] == [1, *[len(COLUMNS) + 1] * 6, 1, len(COLUMNS) + 1]
+    assert [len(row) for row in rows] == [
+        1,
+        *[len(FIXED_COLUMNS) + 1] * 6,
+        1,
+        len(FIXED_COLUMNS) + 1,
+    ]
     assert link.is_symlink()
     assert table.stat().st_mode & 0o777 == 0o640
     assert len(list(table.parent.iterdir())) == 2
@@ -197,9 +202,9 @@ def test_what_a_crash_left_is_removed(table, remains):
         "\n\n",
         "protocol,key_rate,los_db\nsix-state,1,3\n",
         "protocol,loss_db,key_rate\nsix-state,3",
-        ",".join(COLUMNS) + "\nsix-state,3\nsix-st",
-        ",".join(COLUMNS) + "\nchecked by me",
-        ",".join([*COLUMNS, "notes"]) + "\n" + "," * len(COLUMNS) + '"never closed\n',
+        ",".join(FIXED_COLUMNS) + "\nsix-state,3\nsix-st",
+        ",".join(FIXED_COLUMNS) + "\nchecked by me",
+        ",".join([*FIXED_COLUMNS, "notes"]) + "\n" + "," * len(FIXED_COLUMNS) + '"never closed\n',
     ],
     ids=range(7),
 )
