@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from qkdrate import __version__
+from qkdrate.cli.slips import check_options
 from qkdrate.config.spelling import printable, quoted, suggestion
 from qkdrate.errors import MACHINE_ERRORS, InputError, InputWarning, machine_problem
 from qkdrate.threads import use_one_blas_thread
@@ -48,6 +49,15 @@ class _Commands(click.Group):
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(import_module(f"{__name__}.{name}"), name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            for warning in check_options(command, ctx, words):
+                click.echo(f"Warning: {printable(warning)}", err=True)
+        return name, command, words
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         _prepare_streams()
