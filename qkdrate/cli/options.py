@@ -1,5 +1,6 @@
 """Options that are generated from the keys, or shared between commands."""
 
+import glob
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -74,9 +75,15 @@ def complete_shipped(ctx: click.Context, param: click.Parameter, typed: str) -> 
 
 
 def complete_config(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
-    """Shipped configs, or files if none of them fits."""
+    """The shipped configs and the files that start with what was typed."""
     names = complete_shipped(ctx, param, typed)
-    return [CompletionItem(name) for name in names] or [CompletionItem(typed, type="file")]
+    if not names:
+        return [CompletionItem(typed, type="file")]
+    # Bash offers files only where it is given no names, so they are listed here.
+    for path in sorted(Path().glob(f"{glob.escape(typed)}*")):
+        if not path.name.startswith("."):
+            names.append(f"{path}/" if path.is_dir() else str(path))
+    return [CompletionItem(name) for name in dict.fromkeys(names) if name.isprintable()]
 
 
 def _completer(names: tuple[str, ...]) -> Callable[..., list[str]]:

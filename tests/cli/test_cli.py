@@ -254,3 +254,21 @@ def test_shell_completion(typed, offer):
     assert (
         CliRunner().invoke(main, env=environment, prog_name="qkdrate").stdout == f"plain,{offer}\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("typed", "offers"),
+    [
+        ("run dec", {"plain,decoy-bb84", "plain,decoy-mine.yaml", "plain,decks/"}),
+        ("reach x dep", {"plain,depolarizing", "plain,depot.yaml"}),
+        ("run x decks/", {"file,decks/"}),  # which leaves it to the shell
+    ],
+)
+def test_files_are_completed_beside_shipped_configs(typed, offers):
+    Path("decks").mkdir()
+    for name in ("decoy-mine.yaml", "depot.yaml", "other.yaml"):
+        Path(name).touch()
+    words = {"COMP_WORDS": f"qkdrate {typed}", "COMP_CWORD": str(len(typed.split()))}
+    environment = {"_QKDRATE_COMPLETE": "bash_complete", **words}
+    result = CliRunner().invoke(main, env=environment, prog_name="qkdrate")
+    assert set(result.stdout.splitlines()) == offers
