@@ -24,6 +24,7 @@ EXIT_BAD_INPUT = 2
 EXIT_BUG = 70
 EXIT_INTERRUPTED = 130
 EXIT_CLOSED_PIPE = 141
+_SLIPS = "qkdrate.slips"  # where the context keeps the warnings about the command line
 
 _EXAMPLES = """\b
 Examples:
@@ -55,8 +56,7 @@ class _Commands(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, words = super().resolve_command(ctx, args)
         if command is not None and not ctx.resilient_parsing:
-            for warning in check_options(command, ctx, words):
-                click.echo(f"Warning: {printable(warning)}", err=True)
+            ctx.meta[_SLIPS] = check_options(command, ctx, words)
         return name, command, words
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
@@ -74,7 +74,7 @@ class _Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _exit_codes():
+        with _exit_codes(), _warning_of_slips(ctx):
             use_one_blas_thread()
             result = super().invoke(ctx)
             sys.stdout.flush()
@@ -100,6 +100,19 @@ def _exit_codes() -> Iterator[None]:
         with suppress(OSError):
             sys.excepthook(type(error), error, error.__traceback__)
         _exit(EXIT_BUG, "Error: this is a bug in qkdrate.")
+
+
+@contextmanager
+def _warning_of_slips(ctx: click.Context) -> Iterator[None]:
+    """The warnings follow the results, so that a command that is refused has only one message."""
+    try:
+        yield
+    except (InputError, click.ClickException):
+        ctx.meta.pop(_SLIPS, None)
+        raise
+    finally:
+        for message in ctx.meta.get(_SLIPS, ()):
+            click.echo(f"Warning: {printable(message)}", err=True)
 
 
 def _exit(code: int, message: str) -> NoReturn:

@@ -68,3 +68,7 @@ def test_every_option_of_every_command_is_guarded(command):
 def test_other_values_may_start_with_a_dash(words, file):
     invoke(*POINT, "--misalignment-rad", "-0.1", *words.split())
     assert [row["misalignment_rad"] for row in rows_of(Path(file))] == ["-0.1"]
+
+
+def test_a_refusal_stays_the_only_message():
+    assert "f_ec: must be at least 1" in refusal(*POINT, "--f-ec", 1.1, "--f-ec", 0.9)
