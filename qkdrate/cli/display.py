@@ -1,5 +1,7 @@
 """Notes and progress on standard error. Only a terminal loads rich."""
 
+import os
+import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,8 +23,11 @@ def counted(count: int, noun: str) -> str:
 
 @contextmanager
 def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[], None]]:
-    """Yields a function to call after each point. The bar shows only on a terminal."""
-    if quiet or not sys.stderr.isatty():
+    """Yields a function to call after each point. The bar shows only on a terminal.
+
+    It does not show while output is piped, since the other program may write to the same terminal.
+    """
+    if quiet or not sys.stderr.isatty() or _output_is_piped():
         yield lambda: None
         return
     from rich import progress
@@ -45,3 +50,11 @@ def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[], None]]:
     ) as bar:
         task = bar.add_task("", total=total)
         yield lambda: bar.advance(task)
+
+
+def _output_is_piped() -> bool:
+    try:
+        mode = os.fstat(sys.stdout.fileno()).st_mode
+    except (OSError, ValueError):  # no file is behind it
+        return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)  # some shells make their pipes of sockets

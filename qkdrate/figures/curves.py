@@ -9,7 +9,7 @@ from qkdrate.figures.columns import Y_LABELS, Tables, x_column
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import Cells, result_cells
-from qkdrate.table.labels import distinguishing_cells, profile_labels
+from qkdrate.table.labels import distinguishing_cells
 
 __all__ = ["Curve", "find_curves", "x_column"]  # programs import x_column from here too
 
@@ -75,11 +75,7 @@ def _curve_labels(rows: Sequence[_Row], x: str, y: str) -> list[Cells]:
 
 def _labels(rows: Sequence[_Row], x: str, without: Collection[str]) -> list[Cells]:
     """The settings that vary, and the table's name if two tables share a point."""
-    points = [row.settings for row in rows]
-    labels = distinguishing_cells(points, without)
-    if "loss_profile" in labels[0]:
-        for label, profile in zip(labels, profile_labels(points), strict=True):
-            label["loss_profile"] = profile
+    labels = distinguishing_cells([row.settings for row in rows], without)
     pairs = list(zip(rows, labels, strict=True))
     places = {(row.table, (*label.values(), row.cells[x])) for row, label in pairs}
     if len(places) > len({place for _, place in places}):

@@ -11,35 +11,45 @@ from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
 
 # Every row has a loss in dB, so a distance beside it needs no comparison across keys.
 _ALTERNATIVES = [names for names in ALTERNATIVES.values() if names != LOSS_KEYS]
+_NAME_FIRST = tuple(dict.fromkeys(("name", *INPUTS)))
+# The value of each of these says by itself what it is.
+BARE_KEYS = ("protocol", "analysis", "tradeoff", "acceptance", "solver", "detection", "name")
 
 
-def distinguishing_cells(points: Sequence[Settings], without: Collection[str] = ()) -> list[Cells]:
+def distinguishing_cells(
+    points: Sequence[Settings], without: Collection[str] = (), always: Collection[str] = ()
+) -> list[Cells]:
     """For each point, the inputs that vary among the points, in a short form.
 
-    A key that is merely absent where it does not apply does not count as varying. An analysis
-    with a caveat for legends is named even if it is the only one.
+    A key that is merely absent from some points does not count as varying, unless nothing else
+    tells them apart. The keys in `always` are named even if they do not vary, and so is an
+    analysis with a caveat for legends.
     """
     rows = [_labelled_cells(point) for point in points]
     if all(row["distance_km"] for row in rows):
         without = (*without, "loss_db")
-    without = (*without, *_implied(points, rows))
-    always = ["analysis"] if any(point.chosen_analysis.legend for point in points) else []
+    if any(point.chosen_analysis.legend for point in points) and "analysis" not in without:
+        always = (*always, "analysis")
+    candidates = [name for name in _NAME_FIRST if name not in without]
+    implied = _implied(points, rows)
+    shown = {*always, *(name for name in candidates if name not in implied and _varies(name, rows))}
+    for name in candidates:
+        if name not in shown and _breaks_a_tie(name, shown, rows):
+            shown.add(name)
+            for row in rows:
+                row[name] = row[name] or "none"
     labels: list[Cells] = [{} for _ in rows]
-    for name in dict.fromkeys(("name", *INPUTS)):
-        if name in without or not (name in always or _varies(name, rows)):
-            continue
-        values = [value for value in dict.fromkeys(row[name] for row in rows) if value]
-        short = _short_forms(name, values)
-        for label, row in zip(labels, rows, strict=True):
-            label[name] = short.get(row[name], "")
+    for name in (name for name in _NAME_FIRST if name in shown):
+        texts = _short_forms(name, [row[name] for row in rows], points)
+        for label, text in zip(labels, texts, strict=True):
+            label[name] = text
     return labels
 
 
 def caption(cells: Cells) -> str:
     """Cells as one line, such as "renyi, rounds 1e12"."""
-    bare = ("protocol", "analysis", "tradeoff", "acceptance", "solver", "detection", "name")
     return ", ".join(
-        value if name in bare else f"{name} {value}" for name, value in cells.items() if value
+        value if name in BARE_KEYS else f"{name} {value}" for name, value in cells.items() if value
     )
 
 
@@ -49,7 +59,13 @@ def heading(settings: Settings, label: Cells) -> str:
     return caption(own | label)
 
 
-def profile_labels(points: Sequence[Settings]) -> list[str]:
+def short_number(value: float, digits: int = 6) -> str:
+    """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def _profile_labels(points: Sequence[Settings]) -> list[str]:
     """Each point's loss profile in words. Different ones that read the same are numbered."""
     profiles = dict.fromkeys(point.loss_profile for point in points if point.loss_profile)
     summaries = {profile: _profile_summary(profile) for profile in profiles}
@@ -58,12 +74,6 @@ def profile_labels(points: Sequence[Settings]) -> list[str]:
         alike = [other for other in profiles if summaries[other] == summary]
         labels[profile] = f"{summary} #{alike.index(profile) + 1}" if len(alike) > 1 else summary
     return [labels[point.loss_profile] if point.loss_profile else "" for point in points]
-
-
-def short_number(value: float, digits: int = 6) -> str:
-    """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
 def _profile_summary(profile: Sequence[tuple[float, float]]) -> str:
@@ -79,6 +89,15 @@ def _varies(name: str, rows: Sequence[Cells]) -> bool:
     names = next((group for group in _ALTERNATIVES if name in group), (name,))
     said = {tuple(row[other] for other in names) for row in rows}
     return any(row[name] for row in rows) and sum(map(any, said)) > 1
+
+
+def _breaks_a_tie(name: str, shown: Collection[str], rows: Sequence[Cells]) -> bool:
+    """Whether rows that agree in all the inputs shown differ in this optional key."""
+    is_optional = name in KEYS and KEYS[name].unset == "none" and name not in LOSS_KEYS
+    if not is_optional or len({row[name] for row in rows}) < 2:
+        return False
+    labels = [tuple(row[other] for other in shown) for row in rows]
+    return len(set(zip(labels, (row[name] for row in rows), strict=True))) > len(set(labels))
 
 
 def _implied(points: Sequence[Settings], rows: Sequence[Cells]) -> list[str]:
@@ -113,12 +132,20 @@ def _labelled_cells(point: Settings) -> Cells:
     return cells
 
 
-def _short_forms(name: str, values: list[str]) -> dict[str, str]:
+def _short_forms(name: str, cells: list[str], points: Sequence[Settings]) -> list[str]:
+    """Each point's cell of one input, as short as it can be while different ones stay apart."""
+    if name == "name":  # the user's own text, whatever digits it holds
+        return cells
+    if name == "loss_profile":
+        return _profile_labels(points)
+    values = [value for value in dict.fromkeys(cells) if value not in ("", "none")]
     if name in STRUCTURES:
-        numbers = {value: f"#{n}" for n, value in enumerate((v for v in values if v != "none"), 1)}
-        return numbers | {"none": "none"}
-    short = {value: " ".join(map(_shortened, value.split())) for value in values}
-    return short if len(set(short.values())) == len(values) else {value: value for value in values}
+        short = {value: f"#{number}" for number, value in enumerate(values, 1)}
+    else:
+        short = {value: " ".join(map(_shortened, value.split())) for value in values}
+    if len(set(short.values())) < len(values):
+        return cells
+    return [short.get(cell, cell) for cell in cells]
 
 
 def _shortened(word: str) -> str:

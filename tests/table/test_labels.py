@@ -47,7 +47,7 @@ def test_a_name_hides_neither_a_caveat_nor_the_loss(keys, expected):
         ({}, {"qber": 0.02}, ["depolarization 0", "qber 0.02"]),
         ({}, {"duration_s": 5}, ["rounds 1e10", "duration_s 5"]),
         ({"block_size": 1000}, {"duration_s": 5}, ["block_size 1000", "duration_s 5"]),
-        ({}, {"loss_profile": ((5, 10),)}, ["rounds 1e10", "loss_profile #1"]),
+        ({}, {"loss_profile": ((5, 10),)}, ["rounds 1e10", "loss_profile 5 s at 10 dB"]),
         ({}, {"dark_count_rate_hz": 9}, ["dark_count_probability 0", "dark_count_rate_hz 9"]),
         (
             {"dark_count_rate_hz": 9},
@@ -59,3 +59,17 @@ def test_a_name_hides_neither_a_caveat_nor_the_loss(keys, expected):
 def test_two_ways_to_give_a_quantity_are_told_apart(first, second, expected):
     sweeps = (load_settings("qubit-bb84", **keys, **HERTZ) for keys in (first, second))
     assert captions(*sweeps) == expected
+
+
+def test_names_keep_their_digits():
+    names = ["pass 20260301", "run 007", "1.50", "nan"]
+    assert captions(*(load_settings("qubit-bb84", name=name) for name in names)) == names
+
+
+def test_an_absent_key_is_named_only_if_nothing_else_differs():
+    timed = load_settings("qubit-bb84", **HERTZ)
+    assert captions(load_settings("qubit-bb84"), timed) == [
+        "repetition_rate_hz none",
+        "repetition_rate_hz 1e8",
+    ]
+    assert captions(load_settings("qubit-bb84", f_ec=1), timed) == ["f_ec 1", "f_ec 1.16"]
