@@ -10,6 +10,7 @@ __version__ = "0.2.0"
 __all__ = [
     "ClaimError",
     "InputError",
+    "Outcome",
     "Result",
     "Settings",
     "__version__",
@@ -26,6 +27,7 @@ __all__ = [
 _HOMES = {
     "ClaimError": "errors",
     "InputError": "errors",
+    "Outcome": "outcomes",
     "Result": "result",
     "Settings": "settings",
     "key_length": "certificate.decision",
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from qkdrate.certificate.writer import write_certificate
     from qkdrate.errors import ClaimError, InputError
     from qkdrate.inputs.load import load_settings
+    from qkdrate.outcomes import Outcome
     from qkdrate.result import Result
     from qkdrate.search import key_rate
     from qkdrate.settings import Settings

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from qkdrate.config.parameters import Tuning
+from qkdrate.outcomes import Outcome, outcomes_of
 
 if TYPE_CHECKING:
     from qkdrate.proof.witness import Witness
@@ -51,6 +53,11 @@ class Result:
     sifted_bits: int | None = None
     sifted_qber: float | None = None
     profile_seconds: float | None = None
+
+    @cached_property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        """p_hon, f, g and the tolerances for each outcome; empty for a result without a proof."""
+        return () if self.witness is None else outcomes_of(self.settings, self.witness)
 
     def used(self, name: str) -> Any:
         """The value of a parameter, or of `rounds`, that this result is for; else `None`."""

@@ -25,6 +25,7 @@ import yaml
 
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import COLUMNS
+from qkdrate.table.outcomes import OUTCOME_COLUMNS
 from tests.docs_shell import COMMANDS
 from tests.support import ENVIRONMENT, ROOT, free_port
 
@@ -154,4 +155,5 @@ def test_every_key_and_column_is_documented():
     keys = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8")
     columns = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
     assert [name for name in KEYS if f"| `{name}` |" not in keys] == []
-    assert [name for name in COLUMNS if name not in KEYS and f"`{name}`" not in columns] == []
+    outputs = [*(name for name in COLUMNS if name not in KEYS), *OUTCOME_COLUMNS]
+    assert [name for name in outputs if f"`{name}`" not in columns] == []

@@ -24,7 +24,7 @@ from qkdrate.inputs.points import Plan
 from qkdrate.result import Result
 from qkdrate.settings import KEYS
 from qkdrate.sweep import check_tasks, run_tasks
-from qkdrate.sweep.outputs import Outputs
+from qkdrate.sweep.outputs import Destinations, Outputs
 from qkdrate.sweep.task import Task
 from qkdrate.table.writer import Mode
 
@@ -44,7 +44,7 @@ def batch_options(command: _Function) -> _Function:
         ),
         click.option("--overwrite", is_flag=True, help="Replace the file."),
         click.option(
-            "--explain", is_flag=True, help="Show the key length term by term, and what it assumes."
+            "--explain", is_flag=True, help="Show the key length's terms, premises and method."
         ),
         click.option(
             "--certificates",
@@ -57,6 +57,11 @@ def batch_options(command: _Function) -> _Function:
         ),
         click.option(
             "--grid-out", type=FILE, help="Write the rate at each node of the grid as CSV."
+        ),
+        click.option(
+            "--outcomes-out",
+            type=FILE,
+            help="Write each outcome's honest probability, tradeoff and tolerances as CSV.",
         ),
     )
     command = sweep_options(key_options(command))
@@ -79,6 +84,7 @@ class Batch:
     certificates: Path | None
     grid: str | None
     grid_out: Path | None
+    outcomes_out: Path | None
     jobs: int | None
     scheduler: str | None
     quiet: bool
@@ -93,7 +99,7 @@ class Batch:
     def __post_init__(self) -> None:
         if self.append and self.overwrite:
             raise InputError("--append and --overwrite contradict each other; give only one")
-        if self._mode != "create" and not (self.output or self.grid_out):
+        if self._mode != "create" and not (self.output or self.grid_out or self.outcomes_out):
             raise InputError(f"--{self._mode} needs a file: give -o FILE")
         if self.grid_out is not None and self.grid is None:
             raise InputError("--grid-out needs --grid, such as --grid 20x15")
@@ -104,22 +110,26 @@ class Batch:
 
     def tasks(self, plan: Plan) -> list[Task]:
         """A checked task for each point."""
-        if self.certificates and not any(p.chosen_analysis.is_proved for p in plan.points):
-            raise InputError("--certificates needs a proved analysis, and a comparison is none")
+        of_proofs = {"--certificates": self.certificates, "--outcomes-out": self.outcomes_out}
+        for option, path in of_proofs.items():
+            if path and not any(point.chosen_analysis.is_proved for point in plan.points):
+                raise InputError(f"{option} needs a proved analysis, and a comparison is none")
         if self.grid and not any(point.has_order for point in plan.points):
             users = KEYS["alpha_minus_1"].scope.needs
             raise InputError(f"--grid needs a finite-size analysis that has an α: {users}")
-        shape = None if self.grid is None else parse_grid(self.grid)
-        tasks = [Task(point, shape if point.has_order else None) for point in plan.points]
+        tasks = self._unchecked_tasks(plan)
         with blaming(" with ".join(filter(None, (self.protocol_config, self.channel)))):
             check_tasks(tasks)
         return tasks
 
     @contextmanager
-    def open_outputs(self, plan: Plan) -> Iterator[Outputs]:
+    def open_outputs(self, plan: Plan, answer: str | None = None) -> Iterator[Outputs]:
         """Opens every destination. Only then, when nothing is refused, come notes and warnings."""
         table = None if self._is_on_screen else self.output or Path("-")
-        outputs = Outputs(plan.points, table, self.grid_out, self.certificates, self._mode)
+        places = Destinations(
+            table, self.grid_out, self.outcomes_out, self.certificates, self._mode
+        )
+        outputs = Outputs(self._unchecked_tasks(plan), places, self.overrides, answer)
         with closing(outputs):
             for reason in plan.omissions:
                 self.note(f"Some combinations are left out: {reason}.")
@@ -175,6 +185,10 @@ class Batch:
     @property
     def _is_on_screen(self) -> bool:
         return self.output is None and sys.stdout.isatty()
+
+    def _unchecked_tasks(self, plan: Plan) -> list[Task]:
+        shape = None if self.grid is None else parse_grid(self.grid)
+        return [Task(point, shape if point.has_order else None) for point in plan.points]
 
     def _show(
         self,

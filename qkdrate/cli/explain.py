@@ -1,21 +1,34 @@
 """What `--explain` shows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from textwrap import wrap
+from typing import Any
 
 from qkdrate.cli.numbers import cut, parameter_cells, rounded
 from qkdrate.config.parts import Premise
 from qkdrate.config.spelling import printable
+from qkdrate.outcomes import Outcome
 from qkdrate.result import Result
+from qkdrate.settings import Settings
 from qkdrate.table.columns import result_cells
+from qkdrate.wording.derivations import own_derivations
+from qkdrate.wording.methods import method_sentences
 
 _WIDTH = 80
 _TERM_NAMES = {"k_alpha": "K(alpha)", "acceptance": "acceptance tolerance"}
+_MOST_OUTCOMES = 40  # enough for BB84 with two decoys
+_OUTCOME_FIELDS = {
+    "p_hon": "honest_probability",
+    "f": "tradeoff",
+    "g": "crossover",
+    "t_low": "t_low",
+    "t_upp": "t_upp",
+}
 
 
 def explanation(result: Result, heading: str) -> str:
-    """The key length term by term."""
+    """The key length term by term, its outcomes, and what it rests on."""
     # A search that finds no key ends anywhere, often at a protocol that does nothing.
     has_no_optimum = result.status == "no-key" and result_cells(result)["searched"]
     if result.terms is None or has_no_optimum:
@@ -39,20 +52,54 @@ def explanation(result: Result, heading: str) -> str:
         text[-1] += f"{result.key_length:>27,}"
     used = parameter_cells(result) | {"certified_gap": rounded(result.certified_gap, 2)}
     text.append("  " + ", ".join(f"{name} {value}" for name, value in used.items() if value))
+    caveat = result.settings.chosen_analysis.caveat
+    if remark := result.message.replace(caveat, "").strip("; "):
+        text += _wrapped(f"Note: {remark}", "  ")
     if result.witness is not None:
-        text += premise_lines(result.settings.premises(result.witness))
-    elif caveat := result.settings.chosen_analysis.caveat:
+        text += _outcome_lines(result.outcomes)
+        premises = result.settings.premises(result.witness)
+        text += basis_lines(result.settings, result.witness.tuning, premises)
+    elif caveat:
         text.append(f"  This is {caveat}.")
     return "\n".join(line.rstrip() for line in text) + "\n"
 
 
-def premise_lines(premises: Sequence[Premise]) -> list[str]:
-    """What the user vouches for, and then what is left to Eve, as indented lists."""
+def basis_lines(
+    settings: Settings, parameters: Mapping[str, Any], premises: Sequence[Premise]
+) -> list[str]:
+    """What a proved key rests on, as indented lists."""
+    lists = {
+        "You vouch that:": [premise.text for premise in premises if not premise.left_to_eve],
+        "Left to Eve:": [premise.text for premise in premises if premise.left_to_eve],
+        "Method:": method_sentences(settings, parameters),
+        "These steps are qkdrate's own derivation, and are unrefereed:": own_derivations(settings),
+    }
     lines = []
-    for title, left_to_eve in (("You vouch that:", False), ("Left to Eve:", True)):
-        lines.append(f"  {title}")
-        for premise in premises:
-            if premise.left_to_eve == left_to_eve:
-                text = printable(premise.text)
-                lines += wrap(text, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
+    for title, sentences in lists.items():
+        if sentences:
+            lines.append(f"  {title}")
+            lines += [line for sentence in sentences for line in _wrapped(sentence, "  - ")]
     return lines
+
+
+def _outcome_lines(outcomes: Sequence[Outcome]) -> list[str]:
+    """The table of outcomes in the paper's symbols, without the columns that do not apply."""
+    if len(outcomes) > _MOST_OUTCOMES:
+        return [f"  There are {len(outcomes)} outcomes; --outcomes-out FILE writes their table."]
+    names = ["outcome", *(printable(row.outcome) for row in outcomes)]
+    width = max(map(len, names))
+    lines = [f"  {name:<{width}}" for name in names]
+    for symbol, field in _OUTCOME_FIELDS.items():
+        cells = [rounded(getattr(row, field), 5) for row in outcomes]
+        if any(cells):
+            width = max(map(len, [symbol, *cells])) + 2
+            pairs = zip(lines, [symbol, *cells], strict=True)
+            lines = [f"{line}{cell:>{width}}" for line, cell in pairs]
+    return lines
+
+
+def _wrapped(sentence: str, start: str) -> list[str]:
+    text = printable(sentence)
+    return wrap(
+        text, _WIDTH, initial_indent=start, subsequent_indent="    ", break_on_hyphens=False
+    )

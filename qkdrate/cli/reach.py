@@ -48,7 +48,7 @@ def reach(vary: str, min_key_rate: str | None, min_key_length: str | None, **opt
     batch = Batch.from_options(options)
     plan = _plan(batch, goal)
     tasks = [task._replace(compute=goal.find) for task in batch.tasks(plan)]
-    with batch.open_outputs(plan) as outputs:
+    with batch.open_outputs(plan, answer=goal.key) as outputs:
         results = batch.compute(tasks, outputs, is_wanted=goal.is_met, answer=goal.key)
 
     for heading, result in headed(results, without=(goal.key, *DIALS[goal.key].rivals)):

@@ -14,6 +14,7 @@ Examples:
   qkdrate run qubit-bb84 depolarizing --loss-db 10 --explain
   qkdrate run decoy-bb84 misaligned --loss-db 0:40:2 --rounds 1e9,1e12 -o rates.csv
   qkdrate run protocol.yaml channel.yaml --distance-km 50 -o rates.csv --append
+  qkdrate run qubit-bb84 depolarizing -o rates.csv --outcomes-out outcomes.csv
 """
 
 

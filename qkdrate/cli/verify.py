@@ -8,7 +8,7 @@ import click
 from qkdrate.analyses import ACCEPTANCES
 from qkdrate.cli import EXIT_BAD_INPUT
 from qkdrate.cli.display import note
-from qkdrate.cli.explain import premise_lines
+from qkdrate.cli.explain import basis_lines
 from qkdrate.cli.options import FILE
 from qkdrate.config.spelling import printable
 from qkdrate.errors import ClaimError, InputError
@@ -26,7 +26,7 @@ Examples:
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("certificates", metavar="CERTIFICATE...", type=FILE, nargs=-1, required=True)
-@click.option("--premises", is_flag=True, help="List all that each key length assumes.")
+@click.option("--premises", is_flag=True, help="List what each key assumes, and its method.")
 def verify(certificates: tuple[Path, ...], premises: bool) -> None:
     """Recheck keys without a solver.
 
@@ -51,7 +51,10 @@ def verify(certificates: tuple[Path, ...], premises: bool) -> None:
                 printable(f"{path}: verified: {_claim(verification)}; {_proved_for(verification)}")
             )
             if premises:
-                click.echo("\n".join(premise_lines(verification.premises)))
+                lines = basis_lines(
+                    verification.settings, verification.parameters, verification.premises
+                )
+                click.echo("\n".join(lines))
             cautions += verification.settings.cautions()
     for caution in dict.fromkeys(cautions):
         note(f"Warning: {caution}")

@@ -1,21 +1,33 @@
-"""Everything that a run writes: its table, the grid's surface and certificates."""
+"""Everything that a run writes: its table, the grid's surface, the outcomes and certificates."""
 
 import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
+from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from qkdrate.atomic import is_stream
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.result import GridPoint, Result
-from qkdrate.settings import Settings
 from qkdrate.sweep.task import Task
 from qkdrate.table.columns import foreseen_cells, needed_columns, result_cells
+from qkdrate.table.outcome_file import OutcomeFile
+from qkdrate.table.outcomes import (
+    columns_of,
+    key_cells,
+    outcome_columns,
+    outcome_rows,
+    varying_columns,
+)
 from qkdrate.table.writer import Mode, TableFile, TableStream
+
+_File = TypeVar("_File", TableFile, OutcomeFile)
 
 _STDOUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
 _PICTURES = re.compile(r"\.(png|svg|pdf|eps|jpe?g|gif|tiff?|webp)")
@@ -25,43 +37,58 @@ _OTHER_FORMATS = re.compile(
 )
 
 
+class Destinations(NamedTuple):
+    """Where each kind of output goes, if anywhere, and what happens to a file that exists."""
+
+    table: Path | None
+    surface: Path | None
+    outcomes: Path | None
+    certificates: Path | None
+    mode: Mode
+
+
 class Outputs:
-    """Opens all destinations at once, so that a bad one is refused before any computing."""
+    """Opens all destinations at once, so that a bad one is refused before any computing.
+
+    The keys that were `given` as options, and the one that is the `answer` of a search, help to
+    name the points in a table of outcomes.
+    """
 
     def __init__(
         self,
-        points: Sequence[Settings],
-        table: Path | None,
-        surface: Path | None,
-        certificates: Path | None,
-        mode: Mode,
+        tasks: Sequence[Task],
+        destinations: Destinations,
+        given: Collection[str] = (),
+        answer: str | None = None,
     ) -> None:
-        if table and surface and _destination(table) == _destination(surface):
-            raise InputError(f"{table}: cannot hold both the table and the grid; use two files")
-        self.uses_stdout = table in _STDOUT or surface in _STDOUT
+        table, surface, outcomes, certificates, self._mode = destinations
+        _check_distinct({"the table": table, "the grid": surface, "the outcomes": outcomes})
+        self.uses_stdout = any(path in _STDOUT for path in (table, surface, outcomes))
         self._certificates = certificates
         # A stream's header comes first, so it must foresee what any row will need.
-        inputs = [foreseen_cells(point) for point in points]
-        columns = needed_columns(*inputs, {"certificate": "expected" if certificates else ""})
-        with ExitStack() as stack:
-            self._table = None if table is None else _open(table, mode, columns, stack)
-            self._surface = (
-                None if surface is None else _open(surface, mode, needed_columns(*inputs), stack)
-            )
+        rows = [foreseen_cells(task.settings) for task in tasks]
+        certificate = {"certificate": "to be written" if certificates else ""}
+        with ExitStack() as self._stack:
+            self._table = self._open(table, needed_columns(*rows, certificate), TableFile)
+            self._surface = self._open(surface, needed_columns(*rows), TableFile)
+            self._outcomes = self._open_outcomes(destinations, tasks, given, answer)
             if certificates is not None:
                 with reporting_write_errors(certificates):
                     certificates.mkdir(parents=True, exist_ok=True)
                 if not os.access(certificates, os.W_OK):
                     raise InputError(f"{certificates}: cannot be written: Permission denied")
-            self._stack = stack.pop_all()
+            self._stack = self._stack.pop_all()
 
     def stored_status(self, task: Task) -> str | None:
-        """The status of the task's row, if the table already has one."""
-        table = self._table
-        return table.status(task.settings, task.grid) if isinstance(table, TableFile) else None
+        """The status of the task's row, if the table has one and the point needs nothing more."""
+        status = self._row_status(task)
+        has_outcomes = status in ("ok", "no-key") and task.settings.chosen_analysis.is_proved
+        if has_outcomes and isinstance(self._outcomes, OutcomeFile):
+            return status if self._outcomes.holds(task.settings, task.grid) else None
+        return status
 
     def record(self, task: Task, result: Result) -> Result:
-        """Writes a result, and returns it without its bulky parts.
+        """Writes a result, and returns it without its bulky parts, and so without outcomes.
 
         The row comes last, because it tells a resumed run that the point is complete.
         """
@@ -73,12 +100,59 @@ class Outputs:
         if self._surface is not None:
             for node in result.surface:
                 self._surface.add(_node_result(result, node))
+        if isinstance(self._outcomes, OutcomeFile):
+            self._outcomes.add(result, task.grid)
+        elif self._outcomes is not None:
+            self._outcomes.add_rows(outcome_rows(result, task.grid))
         if self._table is not None:
             self._table.add(result, task.grid, certificate)
         return replace(result, witness=None, surface=())
 
     def close(self) -> None:
         self._stack.close()
+
+    def _row_status(self, task: Task) -> str | None:
+        table = self._table
+        return table.status(task.settings, task.grid) if isinstance(table, TableFile) else None
+
+    def _open_outcomes(
+        self,
+        places: Destinations,
+        tasks: Sequence[Task],
+        given: Collection[str],
+        answer: str | None,
+    ) -> OutcomeFile | TableStream | None:
+        if places.outcomes is None:
+            return None
+        varying = varying_columns([key_cells(task.settings, task.grid) for task in tasks])
+        varying |= columns_of([answer] if answer else [])
+        as_file = partial(
+            OutcomeFile,
+            varying=varying,
+            given=columns_of(given),
+            rates=places.table if isinstance(self._table, TableFile) else None,
+            resumes=any(map(self._row_status, tasks)),
+        )
+        return self._open(places.outcomes, outcome_columns(varying), as_file)
+
+    def _open(
+        self, path: Path | None, columns: Sequence[str], as_file: Callable[[Path, Mode], _File]
+    ) -> _File | TableStream | None:
+        """A stream with these columns, or else a file, which finds its columns by itself."""
+        if path is None:
+            return None
+        with reporting_write_errors(path):
+            if self._mode == "append" and path != Path("-") and path.is_file():
+                path = path.resolve() if is_stream(path) else path
+            elif path in _STDOUT:
+                return _standard_output(columns)
+            elif is_stream(path):
+                stream = path.open("a", encoding="utf-8", newline="")
+                self._stack.callback(reporting_write_errors(path)(stream.close))
+                return TableStream(stream, str(path), columns)
+            else:
+                check_csv_name(path)
+            return self._stack.enter_context(closing(as_file(path, self._mode)))
 
 
 def check_csv_name(path: Path) -> None:
@@ -90,21 +164,14 @@ def check_csv_name(path: Path) -> None:
         raise InputError(f"{path}: would hold CSV, not {ending}; end its name with .csv{hint}")
 
 
-def _open(
-    path: Path, mode: Mode, columns: Sequence[str], stack: ExitStack
-) -> TableFile | TableStream:
-    with reporting_write_errors(path):
-        if mode == "append" and path != Path("-") and path.is_file():
-            table = path.resolve() if is_stream(path) else path
-        elif path in _STDOUT:
-            return _standard_output(columns)
-        elif is_stream(path):
-            stream = path.open("a", encoding="utf-8", newline="")
-            stack.callback(reporting_write_errors(path)(stream.close))
-            return TableStream(stream, str(path), columns)
-        else:
-            check_csv_name(table := path)
-        return stack.enter_context(closing(TableFile(table, mode)))
+def _check_distinct(paths: dict[str, Path | None]) -> None:
+    used = [(content, path) for content, path in paths.items() if path is not None]
+    for (first, path), (second, other) in combinations(used, 2):
+        if _destination(path) == _destination(other):
+            place = "standard output" if path in _STDOUT else path
+            is_default = first == "the table" and path in _STDOUT
+            advice = "give -o FILE for the table" if is_default else "use two files"
+            raise InputError(f"{place}: cannot hold both {first} and {second}; {advice}")
 
 
 def _standard_output(columns: Sequence[str]) -> TableStream:

@@ -71,7 +71,7 @@ class TableFile:
         self._was_edited = False
         with reporting_write_errors(path):
             if mode == "create":
-                self._create()
+                create_empty(path)
             with locked(self._path, must_lock=mode == "append") as file:
                 if mode == "append":
                     self._catch_up(file)
@@ -115,15 +115,6 @@ class TableFile:
             )
             warnings.warn(message, InputWarning, stacklevel=2)
 
-    def _create(self) -> None:
-        try:
-            self._path.touch(exist_ok=False)
-        except FileExistsError:
-            raise InputError(
-                f"{self._name}: already exists; use --append to add to it or to resume, "
-                "or --overwrite to replace it"
-            ) from None
-
     def _status(self, point: Identity) -> str | None:
         return None if self._contents is None else self._contents.points.status(point)
 
@@ -145,13 +136,13 @@ class TableFile:
             row = contents.row(cells)
             append(file, row)
             contents.extend(row)
-            self._seen = _fingerprint(file)
+            self._seen = fingerprint(file)
         self._written.add(point)
         return True
 
     def _catch_up(self, file: io.FileIO) -> None:
         """Reads the file if it has changed, and removes a row that a crash has torn."""
-        now = _fingerprint(file)
+        now = fingerprint(file)
         if now == self._seen:
             return
         data, known = file.readall(), self._contents
@@ -186,6 +177,17 @@ class TableFile:
             yield file
 
 
+def create_empty(path: Path) -> None:
+    """Claims the name of a new table."""
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        raise InputError(
+            f"{path}: already exists; use --append to add to it or to resume, "
+            "or --overwrite to replace it"
+        ) from None
+
+
 def _new_table(cells: Cells) -> bytes:
     return csv_lines(needed_columns(cells), [cells], header=True).encode()
 
@@ -200,6 +202,7 @@ def _has_only_grown(data: bytes, known: bytearray) -> bool:
     return data.startswith(known) and data.endswith(b"\n") and known.endswith(b"\n")
 
 
-def _fingerprint(file: io.FileIO) -> tuple[int, ...]:
+def fingerprint(file: io.FileIO) -> tuple[int, ...]:
+    """Numbers that change when the file does."""
     status = os.fstat(file.fileno())
     return status.st_ino, status.st_size, status.st_mtime_ns

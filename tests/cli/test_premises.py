@@ -1,11 +1,14 @@
 """What users are told: the help, warnings, what was proved, and what it assumes."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from qkdrate import verify_certificate
+from qkdrate import Settings, key_rate, verify_certificate
+from qkdrate.cli.explain import explanation
+from qkdrate.settings import KEYS
 from tests.support import ROOT, invoke, rows_of
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -106,7 +109,7 @@ def test_verify_and_explain_list_the_same_premises_with_their_numbers(arguments,
     assert explained.splitlines()[-len(listed) :] == listed
     assert max(map(len, listed)) <= 80
     assert listed[0] == "  You vouch that:"
-    yours, eves = on_one_line("\n".join(listed)).split("Left to Eve:")
+    yours, eves, _ = re.split("Left to Eve:|Method:", on_one_line("\n".join(listed)))
     assert "Error correction is one-way" in yours
     assert [words for words in vouched if words not in yours] == []
     assert [words for words in left if words not in eves] == []
@@ -114,3 +117,76 @@ def test_verify_and_explain_list_the_same_premises_with_their_numbers(arguments,
         assert premise.text.replace(" ", "") in (eves if premise.left_to_eve else yours).replace(
             " ", ""
         )
+
+
+def basis_of(*arguments):
+    """The method and the unrefereed steps, as `verify --premises` states them."""
+    invoke("run", *arguments, *FIXED)
+    listed = on_one_line(invoke("verify", only_certificate(), "--premises").stdout)
+    method, _, steps = listed.partition("Method:")[2].partition("unrefereed")
+    return method, steps
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stated", "absent"),
+    [
+        (
+            ["decoy-bb84", "--tradeoff=surrogate", "--photon-cutoff=7", "--eps-complete=0.02"],
+            ["Theorem 1", "2406.10198", "surrogate", "photon_cutoff 7", "most eps_complete 0.02"],
+            ["depolarization", "2502.02563"],
+        ),
+        (
+            ["qubit-bb84", "depolarizing", "--distance-km=50", "--f-ec=1.05"],
+            ["Tradeoff exact", "loss_db 10 (distance_km 50", "depolarization 0.01", "f_ec 1.05"],
+            ["photon_cutoff"],
+        ),
+        (["lim-2014", "leo-pass"], ["2502.02563", "of 442 s", "is not used"], ["Theorem 1"]),
+        (["qubit-bb84", "--acceptance=unique"], ["almost surely aborts"], ["at most"]),
+        (["qubit-bb84", "--analysis=asymptotic"], ["Devetak"], ["eps_complete", "Tradeoff"]),
+    ],
+    ids=["surrogate", "distance", "profile", "unique", "asymptotic"],
+)
+def test_the_method_is_stated(arguments, stated, absent):
+    method, _ = basis_of(*arguments)
+    assert [words for words in stated if words not in method] == []
+    assert [words for words in absent if words in method] == []
+
+
+def test_the_honest_channel_leaves_out_no_key():
+    shared = ["--misalignment-rad=0.01", "--detector-efficiency=0.5", "--distance-km=1"]
+    Path("channel.yaml").write_text("kraus: [[[1, 0], [0, 1]]]\ndepolarization: 0.01\n")
+    first, _ = basis_of("qubit-bb84", "channel.yaml", "--dark-count-probability=1e-6", *shared)
+    only_certificate().unlink()
+    second, _ = basis_of(
+        "lim-2014", "leo-pass", "--afterpulse-probability=0.01", "--dead-time-s=1e-8"
+    )
+    assert "kraus" in first
+    assert [name for name, key in KEYS.items() if key.channel and name not in first + second] == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "steps"),
+    [
+        (["qubit-bb84"], []),
+        (["decoy-bb84"], []),
+        (["decoy-bb84", "--intensity-tolerance=0.04"], ["intensity_tolerance"]),
+        (["qubit-bb84", "--leak-probability=3e-6"], ["leak_probability"]),
+        (["quantum-dot", "--optimize-intensities=false"], ["sub-poisson", "renyi"]),
+        (PASSIVE, ["flag-state"]),
+        ([*PASSIVE, "--dark-counts=bounded"], ["flag-state", "dark_counts bounded"]),
+        ([*PASSIVE, "--efficiency-mismatch=0.1"], ["flag-state", "efficiency_mismatch"]),
+    ],
+    ids=lambda words: words[-1] if words else "none",
+)
+def test_steps_of_our_own_are_called_unrefereed(arguments, steps):
+    _, *listed = basis_of(*arguments)[1].split(" - ")
+    assert len(listed) == len(steps)
+    assert all(words in step for words, step in zip(steps, listed, strict=True))
+
+
+@pytest.mark.parametrize("analysis", ["geat", "iid"])
+def test_explain_shows_the_message_of_a_row_with_key(analysis):
+    result = key_rate(Settings("qubit-bb84", gamma=0.1, analysis=analysis))
+    assert "Note:" not in explanation(result, "")
+    message = "; ".join(filter(None, [result.message, "attenuate the source"]))
+    assert "  Note: attenuate the source\n" in explanation(replace(result, message=message), "")

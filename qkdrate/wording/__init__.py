@@ -1,0 +1,1 @@
+"""What users are told in words. No bound rests on this package."""
