@@ -7,6 +7,7 @@ understood. What could mean two things is refused.
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -14,7 +15,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
 from qkdrate.config.spelling import canonical, quoted
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, InputWarning
+from qkdrate.inputs.misplaced_rows import is_row
+from qkdrate.inputs.readings import DASH, slashed_numbers
 from qkdrate.inputs.text import MEGABYTE, decode, read_bytes, warn_of_guessed_names
 
 if TYPE_CHECKING:
@@ -23,9 +26,10 @@ if TYPE_CHECKING:
 MAX_BYTES = 100 * MEGABYTE
 MAX_LINES = 500_000
 MAX_COLUMNS = 1000
-_DELIMITERS = ",;\t|"
-_TITLE_LINES = 30
+DELIMITERS = ",;\t|"
+TITLE_LINES = 30
 _LONGEST_HEADER = 50_000
+_ROWS_TO_COMPARE = 200
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’\xa0\u202f])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?")
 _FRACTIONAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 # #DIV/0!, #NAME? or #N/A, also as other European languages write them
@@ -72,6 +76,8 @@ class Sheet:
         self.records = list(
             self.read_on("".join(islice(io.StringIO(text), self.header.line, None)))
         )
+        self._refuse_rows_above_header(text, required)
+        self._has_warned_of_arithmetic = False
         cells = (cell for record in self.records for cell in record.cells.values())
         warn_of_guessed_names(path, data, cells)
 
@@ -100,6 +106,7 @@ class Sheet:
         unless the file uses that mark for decimals.
         """
         text = text.removeprefix("'").replace("\N{MINUS SIGN}", "-")
+        self._check_arithmetic(text)
         grouped, fractional = _GROUPED.fullmatch(text), _FRACTIONAL.fullmatch(text)
         if grouped and fractional:
             mark, marks = grouped[1], self._decimal_marks
@@ -115,6 +122,31 @@ class Sheet:
         if grouped:
             return text.replace(grouped[1], "").replace(",", ".")
         return text.replace(",", ".") if fractional else text
+
+    def _check_arithmetic(self, text: str) -> None:
+        """25/50 and 30-20 would be worked out. That is surely meant only as in 1/3 or 1-0.98."""
+        dash = DASH.fullmatch(text)
+        numbers = dash.groups() if dash else slashed_numbers(text)
+        if len(numbers) > 2:
+            raise InputError(
+                f"{quoted(text)} seems to be a list or a date; a cell takes one number"
+            )
+        if numbers and float(numbers[0]) != 1 and not self._has_warned_of_arithmetic:
+            self._has_warned_of_arithmetic = True
+            message = f"{self.path}: {quoted(text)} is read as arithmetic, not as two values."
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def _refuse_rows_above_header(self, text: str, required: Sequence[str]) -> None:
+        rows = [record.cells for record in self.records[:_ROWS_TO_COMPARE]]
+        for number, line in enumerate(islice(io.StringIO(text), self.header.line - 1), 1):
+            cells = [_content(cell) for cell in next(csv_rows(line, self.header.delimiter))]
+            by_name = {name: c for name, c in zip(self.header.names, cells, strict=False) if name}
+            is_wide_enough = all(name in by_name for name in required)
+            if is_wide_enough and not cells[0].startswith("#") and is_row(by_name, rows, required):
+                raise InputError(
+                    f"{self.path}, line {number}: is a row, but stands above the header in line "
+                    f"{self.header.line}; move the header to the top, or put # before a title"
+                )
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -153,16 +185,22 @@ class Sheet:
 def find_header(path: str | PathLike[str], text: str, required: Sequence[str]) -> Header:
     """The first line that names all the `required` columns. A title may stand above it."""
     missing = list(required)
-    for number, line in enumerate(islice(io.StringIO(text), _TITLE_LINES), 1):
+    for number, line in enumerate(islice(io.StringIO(text), TITLE_LINES), 1):
         if len(line) > _LONGEST_HEADER:
             break
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             names = [canonical(name) for name in next(csv_rows(line, delimiter))]
             absent = [name for name in required if name not in names]
             if not absent:
                 _check_names(path, number, names)
                 return Header(number, delimiter, names)
             missing = min(missing, absent, key=len)
+    for number, line in enumerate(islice(io.StringIO(text), TITLE_LINES, None), TITLE_LINES + 1):
+        if all(name in line.casefold() for name in required):
+            raise InputError(
+                f"{path}: its header is in line {number}, so the rows from line 1 on stand above "
+                "it; move the header to the top"
+            )
     raise InputError(
         f"{path}: has no column named {' or '.join(missing)}; "
         f"it must be a CSV file whose header includes {' and '.join(required)}"
