@@ -1,4 +1,5 @@
 # One pass of a satellite in low orbit, as computed by scripts/leo_pass.py. Figures are only typical.
+# For a copy of the profile, run: qkdrate configs leo-pass.csv > leo-pass.csv
 loss_profile: leo-pass.csv     # beside this file; it sets the number of rounds
 profile_limit_db: auto         # searches for the part of the pass that is worth using
 loss_db: 0                     # adds to the profile

@@ -11,6 +11,8 @@ from qkdrate.config.expression import evaluate
 from qkdrate.config.spelling import canonical, closest, quoted
 from qkdrate.errors import InputError
 
+_ERROR_BAR = re.compile(r"[±∓]|\+[\s/]*[-−]|[-−][\s/]*\+|\+\s*[\d.eE-]+\s*/\s*[-−]")
+
 
 class Kind(Protocol):
     """What a key accepts: `allowed` says it in words, and `parse` enforces it."""
@@ -40,6 +42,8 @@ def _number_from_text(text: str) -> Decimal:
     except InvalidOperation:
         if text.strip().endswith("%"):
             raise InputError(f"{quoted(text)} is a percentage; write 1% as 0.01") from None
+    if _ERROR_BAR.search(text):
+        raise InputError(f"{quoted(text)} has an error bar; give one number, the less hopeful end")
     formula = text.replace("×", "*")
     try:
         try:

@@ -25,10 +25,21 @@ _MERGE = "<<"
 
 
 class Item(NamedTuple):
-    """The value of a mapping's key, and the key's line."""
+    """The value of a mapping's key, and the key's line.
+
+    `texts` is how it was typed: a scalar, the scalars of a list, or a whole list in brackets. Only
+    that shows whether [0,5, 0,1] holds decimal commas.
+    """
 
     value: Any
     line: int
+    texts: tuple[str, ...] = ()
+
+
+def texts_of(value: object) -> tuple[str, ...]:
+    """The value if it is text, or the texts in it if it is a list."""
+    entries = value if isinstance(value, list | tuple) else [value]
+    return tuple(entry for entry in entries if isinstance(entry, str))
 
 
 def read_document(path: str | PathLike[str]) -> dict[str, Item]:
@@ -39,7 +50,7 @@ def read_document(path: str | PathLike[str]) -> dict[str, Item]:
     # The parser accepts tabs in few places, but only those that indent are ambiguous.
     lines = [_without_inner_tabs(line) for line in text.split("\n")]
     try:
-        builder = _Builder(yaml.parse("\n".join(lines), Loader=yaml.SafeLoader))
+        builder = _Builder("\n".join(lines))
         items = builder.document()
         warn_of_guessed_names(path, data, builder.scalars)
         return items
@@ -78,9 +89,11 @@ class _RefusalError(Exception):
 class _Builder:
     """Builds values from events. It counts each alias at the size of what it stands for."""
 
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, text: str) -> None:
         self.scalars: list[str] = []
-        self._events = events
+        self._text = text
+        self._events: Iterator[Any] = yaml.parse(text, Loader=yaml.SafeLoader)
+        self._bracketed: dict[int, str] = {}  # the text of each list in brackets, by its id
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = 0
         self._line = 1
@@ -121,11 +134,18 @@ class _Builder:
             value = []
             while not isinstance(entry := self._next(), yaml.SequenceEndEvent):
                 value.append(self._value(entry, depth + 1))
+            self._bracketed[id(value)] = self._text_in_brackets(event, entry)
         else:
             value = {name: item.value for name, item in self._mapping(depth + 1).items()}
         if event.anchor:
             self._anchors[event.anchor] = value, self._count - before
         return value
+
+    def _text_in_brackets(self, start: Any, end: Any) -> str:
+        """A list as it was typed, or nothing if it has no brackets or holds more than values."""
+        text = self._text[start.end_mark.index - 1 : end.end_mark.index]
+        is_plain = start.flow_style and not re.search(r"[#&!'\"]|[\[,]\s*\*", text)
+        return " ".join(text.split()) if is_plain else ""
 
     def _mapping(self, depth: int) -> dict[str, Item]:
         merged: dict[str, Item] = {}
@@ -136,14 +156,29 @@ class _Builder:
             if not isinstance(written, str):
                 raise _RefusalError(line, "a key must be a name")
             name = canonical(written) or written
-            if name == _MERGE and isinstance(value, dict):
-                merged |= {key: Item(entry, line) for key, entry in value.items()}
+            if name == _MERGE:
+                merged |= self._merged(value, line)
             elif name in items:
                 first = items[name].line
                 raise _RefusalError(line, f"duplicate key {quoted(name)}, first on line {first}")
             else:
-                items[name] = Item(value, line)
+                items[name] = self._item(value, line)
         return merged | items
+
+    def _merged(self, value: Any, line: int) -> dict[str, Item]:
+        """As YAML defines it, the first mapping of a list wins over those after it."""
+        items: dict[str, Item] = {}
+        for mapping in value if isinstance(value, list) else [value]:
+            if not isinstance(mapping, dict):
+                raise _RefusalError(line, f"{_MERGE} needs a mapping, or a list of mappings")
+            for name, entry in mapping.items():
+                items.setdefault(name, self._item(entry, line))
+        return items
+
+    def _item(self, value: Any, line: int) -> Item:
+        if isinstance(value, list) and (text := self._bracketed[id(value)]):
+            return Item(value, line, (text,))
+        return Item(value, line, texts_of(value))
 
     def _add(self, values: int) -> None:
         self._count += values

@@ -1,20 +1,20 @@
 """From a protocol file, a channel file and overrides to the points of a sweep."""
 
-import re
+import warnings
 from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
 
 from qkdrate.config.common import ALTERNATIVES
-from qkdrate.config.spelling import blaming, quoted, suggestion
+from qkdrate.config.spelling import blaming, closest, quoted, suggestion
 from qkdrate.config.structure import CUSTOM_KEYS, parse_custom, parse_kraus
 from qkdrate.config.values import Profile
-from qkdrate.errors import InputError
-from qkdrate.inputs.axes import parse_axis
-from qkdrate.inputs.document import Item, read_document
+from qkdrate.errors import InputError, InputWarning
+from qkdrate.inputs.document import Item, read_document, texts_of
 from qkdrate.inputs.points import LOSS_KEYS, Axis, Plan, check_size, plan_points
 from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
-from qkdrate.inputs.stretches import load_stretches
+from qkdrate.inputs.slips import error_bar_doubts, parse_typed
+from qkdrate.inputs.stretches import parse_profile
 from qkdrate.settings import KEYS, Settings
 
 Source = str | PathLike[str]
@@ -54,15 +54,14 @@ def load_plan(protocol: Source, channel: Source | None, overrides: Mapping[str, 
     options = {}
     for name, value in overrides.items():
         if name not in KEYS:
-            raise InputError(f"unknown key {quoted(name)}; {suggestion(name, KEYS)}")
-        with blaming(name):
-            options[name] = _axis(name, value, "options", Path())
+            raise InputError(_unknown_key(name, KEYS))
+        options[name] = _axis(name, Item(value, 0, texts_of(value)), None)
     axes = _overlaid(axes, options, only=_REPLACEABLE)
     _refuse_two_block_lengths(axes)
     is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
     if is_shipped and "protocol" not in options:
         axes.setdefault("name", Axis([find_config(protocol).stem], str(protocol)))
-    return plan_points(axes)
+    return _planned(axes)
 
 
 def _overlaid(
@@ -90,16 +89,30 @@ def _refuse_two_block_lengths(axes: dict[str, Axis]) -> None:
         )
 
 
-def _axis(name: str, value: object, origin: str, folder: Path) -> Axis:
-    """A key's values. A file that it names is looked for in `folder`."""
+def _planned(axes: dict[str, Axis]) -> Plan:
+    """The points. Doubts about the values become warnings, or part of a refusal."""
+    doubts = [doubt for axis in axes.values() for doubt in axis.doubts]
+    try:
+        plan = plan_points(axes)
+    except InputError as error:
+        raise InputError("; ".join([str(error), *doubts])) from None
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=4)
+    return plan
+
+
+def _axis(name: str, item: Item, config: Source | None) -> Axis:
+    """A key's values, from a line of `config` or else from an option."""
     key = KEYS[name]
-    if (
-        isinstance(key.kind, Profile)
-        and isinstance(value, str | PathLike)
-        and value not in key.words
-    ):
-        value = load_stretches(folder / value)
-    return Axis(parse_axis(key, value), origin)
+    origin = "options" if config is None else f"{config}, line {item.line}"
+    place = name if config is None else f"{origin}: {name}"
+    with blaming(place):
+        if isinstance(key.kind, Profile):
+            folder = None if config is None else find_config(config).parent
+            values, doubts = parse_profile(key, item.value, folder)
+        else:
+            values, doubts = parse_typed(name, key, item.value, item.texts, config is not None)
+    return Axis(values, origin, tuple(f"{place}: {doubt}" for doubt in doubts))
 
 
 def describe_config(path: Path) -> tuple[str, str]:
@@ -124,30 +137,29 @@ def _channel_axes(
 
 def _file_axes(source: Source, items: dict[str, Item]) -> dict[str, Axis]:
     axes = {}
-    for name, (value, line) in items.items():
-        origin = f"{source}, line {line}"
+    for name, item in items.items():
+        origin = f"{source}, line {item.line}"
         if name not in _FILE_KEYS:
-            raise InputError(
-                f"{origin}: unknown key {quoted(name)}; {suggestion(name, _FILE_KEYS)}"
-            )
+            raise InputError(f"{origin}: {_unknown_key(name, _FILE_KEYS)}")
         if name == "kraus":
             with blaming(origin):
-                axes[name] = Axis([parse_kraus(value)], origin)
+                axes[name] = Axis(
+                    [parse_kraus(item.value)], origin, error_bar_doubts(origin, item.value)
+                )
         elif name in KEYS:
+            axes[name] = _axis(name, item, source)
             with blaming(f"{origin}: {name}"):
-                _refuse_decimal_comma(value)
-                axes[name] = _axis(name, value, origin, find_config(source).parent)
                 check_size(axes)
     if custom := {name: items[name].value for name in CUSTOM_KEYS if name in items}:
         with blaming(str(source)):
-            axes["custom"] = Axis([parse_custom(custom)], str(source))
+            doubts = error_bar_doubts(str(source), custom)
+            axes["custom"] = Axis([parse_custom(custom)], str(source), doubts)
     return axes
 
 
-def _refuse_decimal_comma(value: object) -> None:
-    for entry in value if isinstance(value, list) else [value]:
-        if isinstance(entry, str) and re.fullmatch(r"-?\d+,\d+([eE][+-]?\d+)?", entry):
-            raise InputError(
-                f"{quoted(entry)} is ambiguous: write {entry.replace(',', '.')} for one number "
-                f"or [{entry.replace(',', ', ')}] for two"
-            )
+def _unknown_key(name: str, known: Collection[str]) -> str:
+    """The unit is named, so that `dark_count_rate_khz: 5` is not corrected to 5 Hz."""
+    likely = closest(name, known)
+    unit = KEYS[likely].unit if likely in KEYS else ""
+    reminder = f" Its value must be in {unit}." if unit else ""
+    return f"unknown key {quoted(name)}; {suggestion(name, known)}{reminder}"

@@ -17,10 +17,11 @@ _OFF = (None, False, "active", "trusted", "signal")
 
 
 class Axis(NamedTuple):
-    """The values given for one key, and where they were given."""
+    """The values given for one key, where they were given, and what else they could mean."""
 
     values: list[object]
     origin: str
+    doubts: tuple[str, ...] = ()
 
 
 class Plan(NamedTuple):

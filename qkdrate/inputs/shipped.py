@@ -16,6 +16,11 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SHIPPED_FOLDER.glob("*.yaml"))}
 
 
+def shipped_profiles() -> dict[str, Path]:
+    """The loss profiles that they name, by file name."""
+    return {path.name: path for path in sorted(SHIPPED_FOLDER.glob("*.csv"))}
+
+
 def shipped_config(name: str, problem: str = "is not a shipped config") -> Path:
     """The file of the shipped config `name`."""
     configs, wanted = shipped_configs(), name.lower().replace("_", "-")

@@ -1,0 +1,140 @@
+"""The loss of each row of a profile, and the doubts that it is all that the link suffers."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from qkdrate.config.spelling import blaming, quoted
+from qkdrate.errors import InputError
+from qkdrate.inputs import profile_titles as titles
+from qkdrate.inputs.profile_cells import agreed, decimal, read_column, undecided
+from qkdrate.inputs.profile_header import Header
+from qkdrate.inputs.profile_titles import Column, LossUnit, named
+from qkdrate.inputs.sheet import Sheet
+
+NO_LINK_DB = 1000.0
+_SAME_DB = 0.05  # two columns that agree this well hold the same loss
+_ROUNDING_DB = 0.3  # by which rounded parts may miss their total
+
+
+def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
+    """The link's loss in dB: a total if there is one, or else the loss that is not a part."""
+    chosen = (
+        [column for column in header.losses if titles.is_total(column)]
+        or [column for column in header.losses if titles.is_whole_link(column)]
+        or header.losses
+    )
+    column = chosen[0]
+    if len(chosen) == 1 and titles.is_surely_a_part(column):
+        raise InputError(
+            f"{sheet.path}: {named(chosen)} seems to be only a part of the link; "
+            "give the whole loss, in a column named loss_db or transmittance"
+        )
+    losses = agreed(sheet, chosen, _losses, "loss", _SAME_DB)
+    if column != header.losses[0]:
+        with suppress(InputError):  # of columns that say the same, the first one counts
+            losses = agreed(sheet, [header.losses[0], column], _losses, "loss", _SAME_DB)
+    if not titles.is_whole_link(column):
+        doubts.append(
+            f"column {named([column])} is taken for the loss of the whole link. If it is only a "
+            "part, the key is too long; if it is the whole, name it "
+            f"{'loss_db' if titles.loss_unit(column).startswith('db') else 'transmittance'}."
+        )
+    doubts += _doubts_of_ignored_columns(sheet, header, chosen, losses)
+    return losses
+
+
+def _doubts_of_ignored_columns(
+    sheet: Sheet, header: Header, chosen: Sequence[Column], losses: Sequence[float]
+) -> list[str]:
+    """Other columns may hold more loss, or noise."""
+    column, doubts = chosen[0], []
+    parts = [other for other in header.losses if other not in chosen]
+    left_out = _parts_left_out(sheet, column, losses, parts)
+    if not titles.is_total(column):
+        left_out += [c for c in header.others if titles.takes_light(c) and not titles.is_noise(c)]
+    if left_out := _not_empty(sheet, left_out):
+        remedy = "" if titles.is_total(column) else "; if it does, put the word total in its title"
+        doubts.append(
+            f"{_ignored(left_out)}. Unless {named([column])} includes that loss, the key is too "
+            f"long{remedy}."
+        )
+    if noise := _not_empty(sheet, [other for other in header.others if titles.is_noise(other)]):
+        doubts.append(
+            f"{_ignored(noise)}, because a profile gives only the loss. Unless qber and "
+            "dark_count_rate_hz include that noise, the key is too long."
+        )
+    return doubts
+
+
+def _parts_left_out(
+    sheet: Sheet, whole: Column, losses: Sequence[float], parts: Sequence[Column]
+) -> list[Column]:
+    """The parts, unless their figures or the word total show that `whole` includes them."""
+    values: dict[Column, list[float]] = {}
+    unreadable = []
+    for part in parts:
+        try:
+            found = _losses(sheet, part, is_part=True)
+        except InputError:
+            unreadable.append(part)
+            continue
+        if any(abs(a - b) > _SAME_DB for a, b in zip(found, losses, strict=True)):
+            values[part] = found
+    rows = [row for row in zip(losses, *values.values(), strict=True) if row[0] < NO_LINK_DB]
+    excesses = [math.fsum(of_parts) - loss for loss, *of_parts in rows]
+    if all(abs(excess) <= _ROUNDING_DB for excess in excesses):
+        return []
+    if titles.is_total(whole):
+        return list(values) if max(excesses) > _ROUNDING_DB else []
+    for part in filter(titles.is_titled_as_loss, values):
+        if any(a > b + _ROUNDING_DB for a, b in zip(values[part], losses, strict=True)):
+            raise undecided(sheet, [whole, part], "loss")
+    return [*values, *unreadable]
+
+
+def _not_empty(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
+    """Those with a cell that is neither blank nor zero."""
+    return [
+        column
+        for column in columns
+        if any(re.search(r"[^-0.,\s]", cells.get(column.name, "")) for _, cells in sheet.records)
+    ]
+
+
+def _ignored(columns: Sequence[Column]) -> str:
+    if len(columns) == 1:
+        return f"column {named(columns)} is ignored"
+    return f"columns {named(columns)} are ignored"
+
+
+def _losses(sheet: Sheet, column: Column, is_part: bool = False) -> list[float]:
+    """Losses in dB, which are positive."""
+    with blaming(str(sheet.path)):
+        unit = titles.loss_unit(column)
+    if unit in ("fraction", "percent"):
+        return read_column(sheet, column, lambda cell: _transmittance_in_db(sheet, cell, unit))
+    values = read_column(sheet, column, lambda cell: float(decimal(sheet, cell)))
+    if min(values) < 0 < max(values):
+        raise InputError(
+            f"{sheet.path}: column {named([column])} has both positive and negative values; "
+            "give the whole loss of the link, with one sign throughout"
+        )
+    if unit == "db-unstated" and max(map(abs, values)) <= 1 and not is_part:
+        raise InputError(
+            f"{sheet.path}: column {named([column])} could be in dB or a fraction; "
+            "name it loss_db, or transmittance if it is the share of light that arrives"
+        )
+    return [min(abs(value), NO_LINK_DB) for value in values]
+
+
+def _transmittance_in_db(sheet: Sheet, cell: str, unit: LossUnit) -> float:
+    whole = 100 if unit == "percent" or cell.endswith("%") else 1
+    share = float(decimal(sheet, cell.removesuffix("%").strip())) / whole
+    if not 0 <= share <= 1:
+        raise InputError(
+            f"{quoted(cell)} is not a transmittance from 0 to {whole}; "
+            "if the column is in dB or in percent, put (dB) or (%) in its title"
+        )
+    return min(abs(10 * math.log10(share)), NO_LINK_DB) if share else NO_LINK_DB

@@ -1,0 +1,220 @@
+"""Typed values that qkdrate would read otherwise than their author meant.
+
+Commas separate values, and slashes and dashes are arithmetic. People also use them as decimal
+marks, between thousands, and for lists and ranges. So a text is compared with its other readings.
+One is offered only if the key allows it, and if several are allowed, all of them are offered.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from qkdrate.config.keys import Key
+from qkdrate.config.spelling import quoted
+from qkdrate.config.values import Number, Vector, Whole, exact_number, plain_kind
+from qkdrate.errors import InputError
+from qkdrate.inputs import readings
+from qkdrate.inputs.axes import parse_axis
+
+# Only for these keys is a list of small whole numbers, such as 0,10, an ordinary sweep.
+_SWEPT_IN_WHOLE_NUMBERS = (
+    *("loss_db", "distance_km", "profile_limit_db", "duration_s"),
+    *("dark_count_rate_hz", "photon_cutoff", "key_photon_numbers"),
+)
+# The keys whose values reach thousands, and the largest value that is still usual.
+_IN_THOUSANDS = {
+    "distance_km": 5000,
+    **dict.fromkeys(("dark_count_rate_hz", "repetition_rate_hz", "rounds", "block_size"), math.inf),
+}
+_STEEPEST_SWEEP = 20  # 10,100 is a sweep, but 1,500 is rather one number
+_WIDEST_LIST = 100  # 25/50 may be a list, but 1e9/16 is a division
+_USUAL_DIVISORS = (2, 3, 4)
+
+
+def parse_typed(
+    name: str, key: Key, value: object, texts: Sequence[str], in_file: bool
+) -> tuple[list[object], list[str]]:
+    """The values of `parse_axis`, and the doubts about the `texts` that they were typed as."""
+    if not isinstance(plain_kind(key.kind), Number | Whole | Vector):
+        return parse_axis(key, value), []
+    texts = [text.strip() for text in texts]
+    for text in texts:
+        _refuse_percentage_of_unit(key, text)
+        if in_file:
+            _refuse_bare_pair(key, text)
+    texts = [text.strip("[] ") for text in texts]
+    try:
+        values = parse_axis(key, value)
+    except InputError as error:
+        offers = _offers(key, texts[0]) if len(texts) == 1 else []
+        raise InputError(f"{error}{_question(offers)}") from None
+    doubts = []
+    for text in texts:
+        doubts += [_comma_doubt(name, key, text)]
+        for entry in re.split(r"[,:]", text):
+            entry = entry.strip()
+            doubts += [_point_doubt(name, entry), _slash_doubt(key, entry), _sign_doubt(entry)]
+    return values, list(dict.fromkeys(filter(None, doubts)))
+
+
+def error_bar_doubts(place: str, data: object) -> tuple[str, ...]:
+    """For the numbers of a custom protocol, where a program may write a complex one as 1+-2j."""
+    if isinstance(data, dict | list):
+        entries = data.values() if isinstance(data, dict) else data
+        return tuple(doubt for entry in entries for doubt in error_bar_doubts(place, entry))
+    if isinstance(data, str) and readings.ERROR_BAR.fullmatch(data):
+        return (
+            f"{place}: {quoted(data)} is a subtraction; if it is an error bar, leave that out.",
+        )
+    return ()
+
+
+def _allows(key: Key, text: str) -> bool:
+    try:
+        parse_axis(key, text)
+    except InputError:
+        return False
+    return True
+
+
+def _joined(key: Key, text: str) -> list[str]:
+    """The allowed readings in which commas or other marks stand inside numbers."""
+    found = (readings.without_grouping(text), readings.with_decimal_points(text))
+    return [reading for reading in dict.fromkeys(found) if reading and _allows(key, reading)]
+
+
+def _offers(key: Key, text: str) -> list[str]:
+    """What a refused text may have meant."""
+    numbers = readings.slashed_numbers(text)
+    if share := _share_of_ratio(key, numbers):
+        return [share]
+    dash = readings.DASH.fullmatch(text)
+    if (
+        dash
+        and not isinstance(plain_kind(key.kind), Vector)
+        and _allows(key, ", ".join(dash.groups()))
+    ):
+        return [f"the range {dash[1]}:{dash[2]}:STEP"]
+    listed = ",".join(numbers) or readings.with_commas_between(text)
+    is_list = _allows(key, listed) and not readings.DECIMAL_COMMA.search(text)
+    return _joined(key, text) + ([f"the list {listed}"] if is_list else [])
+
+
+def _question(offers: Sequence[str]) -> str:
+    return f"; did you mean {' or '.join(offers)}?" if offers else ""
+
+
+def _refuse_percentage_of_unit(key: Key, text: str) -> None:
+    """The usual advice, to write 50% as 0.5, would turn a loss of one half into 0.5 dB."""
+    if key.unit and "%" in text:
+        raise InputError(f"{quoted(text)} is a percentage, but the value must be in {key.unit}")
+
+
+def _refuse_bare_pair(key: Key, text: str) -> None:
+    """In a file, a list has brackets, so `1,1` is more likely one number."""
+    if readings.DECIMAL_COMMA.fullmatch(text.removeprefix("-")) and (offers := _joined(key, text)):
+        as_list = f" or [{text.replace(',', ', ')}] for two" if _allows(key, text) else ""
+        raise InputError(
+            f"{quoted(text)} is ambiguous: write {' or '.join(offers)} for one number{as_list}"
+        )
+
+
+def _comma_doubt(name: str, key: Key, text: str) -> str | None:
+    """Whether a comma between digits is a decimal mark, or separates thousands."""
+    pairs = list(readings.DECIMAL_COMMA.finditer(text))
+    offers = _joined(key, text) if pairs else []
+    if not offers or all(_is_two_numbers(key, pair) for pair in pairs):
+        return None
+    entries = [entry.strip() for entry in text.split(",")]
+    if name in _SWEPT_IN_WHOLE_NUMBERS:
+        if _is_ordinary_sweep(name, key, entries):
+            return None
+    elif len(entries) == 2 and entries[0] == entries[1]:
+        raise InputError(f"{quoted(text)} lists the same value twice{_question(offers)}")
+    return (
+        f"{quoted(text)} is read as a list, because commas separate values{_question(offers)} "
+        "If it is a list, put a space after each comma."
+    )
+
+
+def _is_two_numbers(key: Key, pair: re.Match[str]) -> bool:
+    """Nobody writes 0.1e-6 or 100.1e3, and a vector such as 1,0 ends in the vacuum."""
+    if pair.string[: pair.start()].endswith("/"):  # a list of fractions, such as 1/2,1/10
+        return True
+    if pair["exponent"]:
+        return not 1 <= int(pair["whole"]) <= 9
+    return isinstance(plain_kind(key.kind), Vector) and pair["decimals"] == "0"
+
+
+def _is_ordinary_sweep(name: str, key: Key, entries: Sequence[str]) -> bool:
+    """Whether the values go one way, as those of a sweep do and the halves of numbers do not."""
+    if isinstance(plain_kind(key.kind), Whole | Vector):
+        return True
+    parsed = [value for entry in entries for value in parse_axis(key, entry)]
+    values = [value for value in parsed if isinstance(value, float)]
+    if len(entries) == 2 and re.fullmatch(r"[1-9]0", entries[1]):  # nobody writes 20.10
+        return True
+    if len(values) != 2:
+        return _goes_one_way(values) or (len(entries) % 2 == 1 and len({*values}) == len(values))
+    first, second = values
+    is_steep = 0 < first * _STEEPEST_SWEEP < second
+    if second >= 100 and not re.search("[eE]", entries[1]):
+        as_thousands = first * 1000 + second
+        return not (is_steep and as_thousands <= _IN_THOUSANDS.get(name, math.inf))
+    return first < second and not is_steep
+
+
+def _goes_one_way(values: Sequence[float]) -> bool:
+    steps = [later - earlier for earlier, later in pairwise(values)]
+    return all(step > 0 for step in steps) or all(step < 0 for step in steps)
+
+
+def _point_doubt(name: str, entry: str) -> str | None:
+    """Whether the point of 1.500 separates thousands. As a decimal, it would need no last zero."""
+    if not re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", entry):
+        return None
+    thousands = entry.replace(".", "")
+    if int(thousands) > _IN_THOUSANDS.get(name, 0):
+        return None
+    return f"{quoted(entry)} is read as {float(entry):g}{_question([thousands])}"
+
+
+def _slash_doubt(key: Key, entry: str) -> str | None:
+    """Whether slashes separate the values of a list, or the two sides of a ratio."""
+    numbers = readings.slashed_numbers(entry)
+    if not numbers:
+        return None
+    division = f"{quoted(entry)} is a division, which gives {float(exact_number(entry)):g}"
+    if share := _share_of_ratio(key, numbers):
+        return division + _question([share])
+    values, listed = [float(number) for number in numbers], ",".join(numbers)
+    is_reciprocal = values[0] == 1 and not key.unit
+    if len(values) == 2 and (is_reciprocal or values[1] in _USUAL_DIVISORS):
+        return None
+    is_wide = any(0 < min(pair) * _WIDEST_LIST < max(pair) for pair in pairwise(values))
+    if is_wide or not _allows(key, listed):
+        return None
+    if len(values) > 2 and _goes_one_way(values):
+        raise InputError(division + _question([f"the list {listed}"]))
+    return division + _question([f"the list {listed}"])
+
+
+def _share_of_ratio(key: Key, numbers: Sequence[str]) -> str | None:
+    """A beam splitter of 10/90 sends 0.1 one way. Which way is not said, so both are offered."""
+    values = [float(number) for number in numbers]
+    if len(values) != 2 or sum(values) != 100 or _allows(key, "2") or not _allows(key, "0.5"):
+        return None
+    return " or ".join(dict.fromkeys(f"{value / 100:g}" for value in values))
+
+
+def _sign_doubt(entry: str) -> str | None:
+    """Whether a dash joins the ends of a range, or signs introduce error bars."""
+    dash = readings.DASH.fullmatch(entry)
+    if dash and float(dash[1]) != 1:  # 1-0.98 is the complement of a probability
+        advice = f"for a range, write {dash[2]}:{dash[1]}:STEP"
+    elif readings.TWO_SIDED_ERROR.fullmatch(entry):
+        advice = "if these are error bars, leave them out"
+    else:
+        return None
+    return f"{quoted(entry)} is arithmetic, which gives {float(exact_number(entry)):g}; {advice}."
