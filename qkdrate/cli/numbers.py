@@ -1,10 +1,10 @@
 """A result's numbers, shortened for reading."""
 
-from decimal import ROUND_DOWN, Context
-
 from qkdrate.result import Result
 from qkdrate.table.columns import START_COLUMNS, Cells, bits_per_second, result_cells
-from qkdrate.table.labels import short_number
+from qkdrate.table.labels import cut, short_number
+
+__all__ = ["cut", "key_cells", "parameter_cells", "rounded"]
 
 
 def key_cells(result: Result) -> Cells:
@@ -33,11 +33,6 @@ def parameter_cells(result: Result) -> Cells:
         cells["sifted_qber"] = rounded(round(result.sifted_qber, 12), 3)
     cells["profile_seconds"] = rounded(result.profile_seconds, 6)
     return cells
-
-
-def cut(bound: float, digits: int) -> float:
-    """A lower bound with fewer digits, which must not be rounded up."""
-    return float(Context(digits, ROUND_DOWN).create_decimal(repr(bound)))
 
 
 def rounded(value: float | None, digits: int) -> str:

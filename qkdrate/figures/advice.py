@@ -5,7 +5,7 @@ from decimal import Decimal
 from statistics import fmean
 
 from qkdrate.errors import InputError
-from qkdrate.figures.columns import X_COLUMNS, Tables, loss_key, x_column
+from qkdrate.figures.columns import X_COLUMNS, Tables, loss_key, without_words, x_column
 from qkdrate.figures.curves import Curve, find_curves
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.sweep.reach import DIALS
@@ -39,7 +39,7 @@ def _likely_answers(tables: Tables) -> list[str]:
     Rows do not record that, but a value that was found has more digits than one that was typed.
     """
     points = [row.settings for table in tables.values() for row in table if row.status == "ok"]
-    rows = [input_cells(point) for point in points]
+    rows = [without_words(input_cells(point)) for point in points]
     names = [name for name in X_COLUMNS if name not in LOSS_KEYS] + [loss_key(points)]
     values = {name: {row[name] for row in rows} - {""} for name in names}
     digits = {name: fmean(map(_digits, cells)) for name, cells in values.items() if len(cells) > 1}

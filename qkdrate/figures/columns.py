@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from qkdrate.config.spelling import canonical, quoted, suggestion
-from qkdrate.config.values import Number, Whole
+from qkdrate.config.values import Number, Whole, plain_kind
 from qkdrate.errors import InputError
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.result import Result
 from qkdrate.settings import KEYS, Settings
-from qkdrate.table.columns import input_cells
+from qkdrate.table.columns import Cells, input_cells
 
 Tables = Mapping[str, Sequence[Result]]  # by name
 
@@ -18,7 +18,9 @@ Y_LABELS = {
     "bits_per_second": "Key rate (bits per second)",
     "key_length": "Key length (bits)",
 }
-X_COLUMNS = tuple(name for name, key in KEYS.items() if isinstance(key.kind, Number | Whole))
+X_COLUMNS = tuple(
+    name for name, key in KEYS.items() if isinstance(plain_kind(key.kind), Number | Whole)
+)
 Y_COLUMNS = (*Y_LABELS, *X_COLUMNS)
 
 
@@ -49,10 +51,15 @@ def loss_key(points: Sequence[Settings]) -> str:
     return "loss_db" if any(point.distance_km is None for point in points) else "distance_km"
 
 
+def without_words(cells: Cells) -> Cells:
+    """Empties numeric columns that hold a word such as `free`, which no axis can show."""
+    return cells | {name: "" for name in X_COLUMNS if cells.get(name, "").isalpha()}
+
+
 def _varying_key(points: Sequence[Settings], y: str) -> str:
     """The `loss_key`, unless it is on the other axis or another key makes longer curves."""
     loss = loss_key(points)
-    rows = [input_cells(point) for point in points]
+    rows = [without_words(input_cells(point)) for point in points]
     counts = {name: len({row[name] for row in rows} - {""}) for name in X_COLUMNS}
     others = [name for name in X_COLUMNS if name not in (*LOSS_KEYS, y)]
     if y in LOSS_KEYS:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from qkdrate.errors import InputError
-from qkdrate.figures.columns import Y_LABELS, Tables, x_column
+from qkdrate.figures.columns import Y_LABELS, Tables, without_words, x_column
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import Cells, result_cells
@@ -40,7 +40,7 @@ def find_curves(tables: Tables, x: str, y: str) -> list[Curve]:
     asymptotic one, its curve is level. Tables that share a point are told apart by name.
     """
     rows = [
-        _Row(name, result.settings, result_cells(result))
+        _Row(name, result.settings, without_words(result_cells(result)))
         for name, table in tables.items()
         for result in table
         if result.status != "failed"

@@ -1,41 +1,37 @@
-"""Drawing curves, and saving the picture."""
+"""Drawing curves."""
 
-import io
 import math
 from collections.abc import Sequence
-from pathlib import Path
-from textwrap import fill
 from typing import TYPE_CHECKING
 
-from qkdrate.atomic import replace_file
-from qkdrate.errors import InputError, reporting_write_errors
+from qkdrate.errors import InputError
 from qkdrate.figures.columns import Y_LABELS
 from qkdrate.figures.curves import Curve
+from qkdrate.figures.heights import Heights, Marks
+from qkdrate.figures.layout import characters_in, joined, lay_out
 from qkdrate.figures.legend import add_legend
+from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits, is_within
+from qkdrate.figures.notation import in_notation
 from qkdrate.figures.scales import scale_of
+from qkdrate.figures.style import COLOURS
 from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.settings import KEYS
-from qkdrate.table.labels import caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Each format with the metadata that would otherwise make two runs differ.
-_FORMATS: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
-# The palette of Okabe and Ito for colour-blind readers, less its yellow, which fades on white.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _STROKES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ("-", "x"), ("--", "v"))
-MAX_CURVES = len(_COLOURS) * len(_STROKES)
-_Y_LABEL_WIDTH = 34  # characters; a longer line would run into the words "no key"
+MAX_CURVES = len(COLOURS) * len(_STROKES)
+_ORDINARY_INCHES = (6.8, 4.6)
+_Y_LABEL_SHARE = 0.62  # of the figure's height; a longer line would run into the words "no key"
+_X_LABEL_SHARE = 0.8  # of the figure's width
 
 
-def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
+def draw(curves: Sequence[Curve], x: str, y: str, look: Look = DEFAULT_LOOK) -> "Figure":
     """A figure of the curves. Points without key are marked along the bottom."""
+    from matplotlib.figure import Figure
+
     if len(curves) > MAX_CURVES:
         raise InputError(
             f"that makes {len(curves)} curves, above the limit of {MAX_CURVES}; "
@@ -43,65 +39,63 @@ def draw(curves: Sequence[Curve], x: str, y: str, title: str = "") -> "Figure":
         )
     if y in Y_LABELS:
         curves = [_with_gaps(curve) for curve in curves]
-    heights = [height for curve in curves for _, height in curve.points if not math.isnan(height)]
-    if not heights:
+    if all(map(_lacks_key, curves)):
         raise InputError("no row has any key, so there is nothing to show")
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError(
-            'plotting needs matplotlib; in the qkdrate folder, run: pip install ".[plot]"'
-        ) from None
-    figure = Figure(figsize=(6.8, 4.6), dpi=150)
-    y_label = fill(_axis_label(y, curves), _Y_LABEL_WIDTH)
-    axes = figure.add_subplot(xlabel=_axis_label(x, curves), ylabel=y_label)
-    scale, options = scale_of(x, [position for curve in curves for position, _ in curve.points])
-    axes.set_xscale(scale, **options)
-    if scale == "symlog":  # by default, its labels would overlap
-        axes.locator_params(axis="x", numticks=6)
-    scale, options = ("log", {}) if y in Y_LABELS else scale_of(y, heights)
-    axes.set_yscale(scale, **options)
-    styled = _styled(curves)
-    labels = []
-    for (colour, stroke), curve in styled:
-        values = [value for _, value in curve.points]
-        note = " (no key)" if all(map(math.isnan, values)) else ""
-        axes.plot(
-            [position for position, _ in curve.points],
-            values,
-            color=_COLOURS[colour],
-            linestyle=_STROKES[stroke][0],
-            marker=_STROKES[stroke][1],
-            markersize=3.5,
-            linewidth=1.4,
-        )
-        labels.append(caption(curve.settings) + note)
-    _mark_no_key(axes, styled)
-    axes.grid(color="0.9")
-    axes.set_axisbelow(True)
-    axes.set_title(title, parse_math=False)
+    size = look.size or _ORDINARY_INCHES
+    figure = Figure(figsize=size, layout="constrained" if look.size else None)
+    axes = figure.add_subplot()
+    _add_texts(axes, _axis_label(x, curves), _axis_label(y, curves), look.title, size)
+    colours = _colours(len(curves))
+    labels, rows = [], []
+    for (colour, stroke), curve in _styled(curves, len(colours)):
+        dashes, marker = _STROKES[stroke]
+        positions, values = zip(*curve.points, strict=True)
+        axes.plot(positions, values, color=colours[colour], linestyle=dashes, marker=marker)
+        labels.append(_label(curve))
+        gaps = [at for at, value in curve.points if math.isnan(value) and is_within(at, look.xlim)]
+        if gaps:
+            rows.append(Marks(gaps, colours[colour], marker))
+    _fit_axes(axes, [point for curve in curves for point in curve.points], x, y, look)
+    heights = Heights(axes, rows, look.ylim)
+    if look.size and not lay_out(figure):
+        raise InputError("the figure is too small for its labels; give a larger --size")
     if len(curves) > 1 or curves[0].settings:
-        add_legend(axes, labels)
+        add_legend(axes, labels, look, heights)
     return figure
 
 
-def figure_format(path: Path) -> str:
-    """The picture format that a file's name asks for."""
-    name = path.suffix.lower().removeprefix(".")
-    if name not in _FORMATS:
-        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
-    return name
+def _add_texts(axes: "Axes", x: str, y: str, title: str, inches: tuple[float, float]) -> None:
+    width, height = _X_LABEL_SHARE * inches[0], _Y_LABEL_SHARE * inches[1]
+    axes.set_xlabel(joined([x], characters_in(width, "axes.labelsize")))
+    # A line that is too long breaks before its unit.
+    y_width = characters_in(height, "axes.labelsize")
+    parts = y.replace(" (", "\n(").splitlines() if len(y) > y_width else [y]
+    axes.set_ylabel("\n".join(joined([part], y_width) for part in parts))
+    axes.set_title(joined([title], characters_in(width, "axes.titlesize")), parse_math=False)
 
 
-def save(figure: "Figure", path: Path) -> None:
-    """Writes the figure, replacing any earlier one only once it is fully drawn."""
-    from matplotlib import rc_context
+def _fit_axes(
+    axes: "Axes", points: Sequence[tuple[float, float]], x: str, y: str, look: Look
+) -> None:
+    """Chooses the scales, and fits the vertical axis to the points that the other one shows."""
+    positions = [position for position, _ in points]
+    scale, options = scale_of(x, positions)
+    check_limits("--xlim", look.xlim, scale, (min(positions), max(positions)))
+    axes.set_xscale(scale, **options)
+    if scale == "symlog":  # by default, its labels would overlap
+        axes.locator_params(axis="x", numticks=6)
 
-    name, picture = figure_format(path), io.BytesIO()
-    with rc_context({"svg.hashsalt": "qkdrate"}):
-        figure.savefig(picture, format=name, metadata=_FORMATS[name], bbox_inches="tight")
-    with reporting_write_errors(path):
-        replace_file(path, picture.getvalue())
+    with_key = [(position, height) for position, height in points if not math.isnan(height)]
+    heights = [height for position, height in with_key if is_within(position, look.xlim)]
+    heights = heights or [height for _, height in with_key]
+    scale, options = ("log", {}) if y in Y_LABELS else scale_of(y, heights)
+    check_limits("--ylim", look.ylim, scale, (min(heights), max(heights)))
+    axes.set_yscale(scale, **options)
+
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim([(min(positions), min(heights)), (max(positions), max(heights))])
+    axes.autoscale_view()
+    axes.set_xlim(*look.xlim)
 
 
 def _with_gaps(curve: Curve) -> Curve:
@@ -109,40 +103,15 @@ def _with_gaps(curve: Curve) -> Curve:
     return curve._replace(points=[(x, y if y > 0 else math.nan) for x, y in curve.points])
 
 
-def _mark_no_key(axes: "Axes", styled: Sequence[tuple[tuple[int, int], Curve]]) -> None:
-    """Adds a grey band below the curves, with a row of hollow marks for each that lacks key."""
-    rows = [(style, [x for x, y in curve.points if math.isnan(y)]) for style, curve in styled]
-    rows = [(style, positions) for style, positions in rows if positions]
-    if not rows:
-        return
-    band = min(0.03 + 0.025 * len(rows), 0.3)  # as a share of the height
-    bottom, top = axes.get_ylim()
-    scale = axes.yaxis.get_transform()
-    low, high = scale.transform([bottom, top])
-    [floor] = scale.inverted().transform([low - (high - low) * band / (1 - band)])
-    heights = axes.get_xaxis_transform()
-    for index, ((colour, stroke), positions) in enumerate(rows):
-        marker = _STROKES[stroke][1]
-        axes.scatter(
-            positions,
-            [band * (len(rows) - index) / (len(rows) + 1)] * len(positions),
-            s=14,
-            marker=marker,
-            color=_COLOURS[colour],
-            facecolors=_COLOURS[colour] if marker == "x" else "none",
-            linewidths=0.9,
-            transform=heights,
-            zorder=3,
-        )
-    axes.update_datalim([(x, top) for _, positions in rows for x in positions], updatey=False)
-    axes.autoscale(axis="x")
-    axes.axhspan(floor, bottom, color="0.94", zorder=2)
-    axes.set_ylim(floor, top)
-    # No tick may suggest that the marks have a height.
-    for minor in (False, True):
-        ticks = axes.get_yticks(minor=minor)
-        axes.set_yticks([tick for tick in ticks if bottom <= tick <= top], minor=minor)
-    axes.text(-0.015, band / 2, "no key", transform=axes.transAxes, ha="right", va="center")
+def _lacks_key(curve: Curve) -> bool:
+    return all(math.isnan(height) for _, height in curve.points)
+
+
+def _label(curve: Curve) -> list[str]:
+    phrases = in_notation(curve.settings) or [""]
+    if _lacks_key(curve):
+        phrases[-1] += " (no key)"
+    return phrases
 
 
 def _axis_label(column: str, curves: Sequence[Curve]) -> str:
@@ -160,7 +129,15 @@ def _axis_label(column: str, curves: Sequence[Curve]) -> str:
     return f"{meaning} ({unit})" if unit else meaning
 
 
-def _styled(curves: Sequence[Curve]) -> list[tuple[tuple[int, int], Curve]]:
+def _colours(curves: int) -> Sequence[str]:
+    """Those of the style, if they are enough to tell this many curves apart."""
+    import matplotlib as mpl
+
+    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", [])
+    return colours if len(colours) * len(_STROKES) >= curves else COLOURS
+
+
+def _styled(curves: Sequence[Curve], palette_size: int) -> list[tuple[tuple[int, int], Curve]]:
     """Each curve after its colour and stroke, in the order of the legend.
 
     Colour shows one setting and the stroke shows the rest, if there are enough of both.
@@ -169,11 +146,12 @@ def _styled(curves: Sequence[Curve]) -> list[tuple[tuple[int, int], Curve]]:
     for name in sorted(names, key=lambda name: name != "rounds"):
         colours = _ranks([curve.settings[name] for curve in curves])
         strokes = _ranks([str(curve.settings | {name: ""}) for curve in curves])
-        if max(colours) < len(_COLOURS) and max(strokes) < len(_STROKES):
+        if max(colours) < palette_size and max(strokes) < len(_STROKES):
             return sorted(zip(zip(colours, strokes, strict=True), curves, strict=True))
-    return [((n % len(_COLOURS), n // len(_COLOURS)), curve) for n, curve in enumerate(curves)]
+    return [((n % palette_size, n // palette_size), curve) for n, curve in enumerate(curves)]
 
 
 def _ranks(values: list[str]) -> list[int]:
-    distinct = list(dict.fromkeys(values))
+    """In the order of first appearance, but an empty value comes last, as n = ∞ would."""
+    distinct = sorted(dict.fromkeys(values), key=lambda value: not value)
     return [distinct.index(value) for value in values]

@@ -1,6 +1,7 @@
 """Short, readable labels that tell the points of a table apart."""
 
 from collections.abc import Collection, Sequence
+from decimal import ROUND_DOWN, Context
 
 from qkdrate.analyses import ACCEPTANCES
 from qkdrate.config.common import ALTERNATIVES
@@ -63,6 +64,11 @@ def short_number(value: float, digits: int = 6) -> str:
     """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def cut(bound: float, digits: int) -> float:
+    """A lower bound with fewer digits, which must not be rounded up."""
+    return float(Context(digits, ROUND_DOWN).create_decimal(repr(bound)))
 
 
 def _profile_labels(points: Sequence[Settings]) -> list[str]:

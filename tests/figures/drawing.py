@@ -3,6 +3,8 @@
 from qkdrate import load_settings
 from qkdrate.figures.curves import find_curves, x_column
 from qkdrate.figures.figure import draw
+from qkdrate.figures.look import Look
+from qkdrate.figures.style import applying_style
 from tests.support import toy_result
 
 
@@ -10,9 +12,10 @@ def results(*configs, **keys):
     return [toy_result(point) for point in load_settings(*(configs or ["qubit-bb84"]), **keys)]
 
 
-def axes_of(tables, x=None, y="key_rate"):
+def axes_of(tables, x=None, y="key_rate", **choices):
     x = x_column(tables, x, y)
-    return draw(find_curves(tables, x, y), x, y).axes[0]
+    with applying_style(Look(**choices)) as look:
+        return draw(find_curves(tables, x, y), x, y, look).axes[0]
 
 
 def labels(axes):

@@ -44,7 +44,7 @@ def test_the_fewest_rounds_are_on_a_logarithmic_axis():
 
 def test_other_settings_and_tables_still_make_curves():
     table = limits(qber=0.01) + limits(values={1e7: 99.5, 1e8: 120.5}, qber=0.02)
-    assert labels(axes_of({"t": table}, y="distance_km")) == ["qber 0.01", "qber 0.02"]
+    assert labels(axes_of({"t": table}, y="distance_km")) == ["QBER = 0.01", "QBER = 0.02"]
     tables = {"any": limits(), "much": limits(values={1e7: 9.5, 1e8: 20.5})}
     assert labels(axes_of(tables, y="distance_km")) == ["table any", "table much"]
 
@@ -120,15 +120,15 @@ def test_even_steps_and_losses_stay_linear(keys):
 def test_profiles_are_labelled_by_duration_and_loss():
     with_outage = ((60, 30), (500, 1000))
     assert labels(axes_of({"t": passes(PASS, with_outage)})) == [
-        "loss_profile 442 s at 25.7 to 40.8 dB",
-        "loss_profile 60 s at 30 dB",
+        "loss profile: 442 s at 25.7 to 40.8 dB",
+        "loss profile: 60 s at 30 dB",
     ]
 
 
 def test_profiles_that_read_the_same_stay_apart():
     assert labels(axes_of({"t": passes(((1, 20), (9, 30)), ((9, 20), (1, 30)))})) == [
-        "loss_profile 10 s at 20 to 30 dB #1",
-        "loss_profile 10 s at 20 to 30 dB #2",
+        "loss profile: 10 s at 20 to 30 dB #1",
+        "loss profile: 10 s at 20 to 30 dB #2",
     ]
 
 

@@ -18,14 +18,14 @@ def test_long_labels_wrap_between_settings():
     assert len(lines) > 1
     assert all(line.endswith(",") for line in lines[:-1])
     assert " ".join(lines) == (
-        "detector_efficiency 0.6, repetition_rate_hz 1e9, dark_count_rate_hz 100, gate_s auto, "
-        "afterpulse_probability 0, dead_time_s 5e-8"
+        "detector efficiency = 0.6, repetition rate = 10⁹ Hz, dark count rate = 100 Hz, "
+        "gate: auto, afterpulse probability = 0, dead time = 5×10⁻⁸ s"
     )
 
 
 def test_many_labels_stand_in_columns():
     axes = axes_of({"t": results(loss_db="0,5,10", qber="0.001:0.04:0.001")})
-    assert labels(axes) == [f"qber {n / 1000}" for n in range(1, 41)]
+    assert labels(axes) == [f"QBER = {n / 1000}" for n in range(1, 41)]
     assert share_of_picture(axes) > 0.4
 
 

@@ -15,11 +15,11 @@ def test_one_labelled_curve_for_each_setting_that_varies():
     table = results(loss_db="20,0,10", rounds="1e9,1e12", analysis="geat,renyi,asymptotic")
     axes = axes_of({"t": table})
     assert labels(axes) == [
-        "rounds 1e9, geat",
-        "rounds 1e9, renyi",
+        "n = 10⁹, geat",
+        "n = 10⁹, renyi",
+        "n = 10¹², geat",
+        "n = 10¹², renyi",
         "asymptotic",
-        "rounds 1e12, geat",
-        "rounds 1e12, renyi",
     ]
     assert len({(line.get_color(), line.get_linestyle()) for line in axes.lines}) == 5
     assert list(axes.lines[0].get_xdata()) == [0, 10, 20]
@@ -33,7 +33,7 @@ def test_optimised_values_do_not_split_a_curve():
     table = results("decoy-bb84", distance_km="0,50", optimize_intensities="true,false")
     table[0] = replace(table[0], gamma=0.3, intensities=(0.4, 0.2, 0.1))
     axes = axes_of({"t": table})
-    assert labels(axes) == ["optimize_intensities true", "optimize_intensities false"]
+    assert labels(axes) == ["optimize intensities: true", "optimize intensities: false"]
     assert axes.get_xlabel() == "Distance (km)"
 
 
