@@ -19,7 +19,7 @@ from qkdrate.errors import MACHINE_ERRORS, InputError, InputWarning, machine_pro
 from qkdrate.threads import use_one_blas_thread
 
 # The command `key-length` would be the function `key_length` in the module `key_length`.
-COMMANDS = ("run", "reach", "configs", "check", "plot", "verify", "key-length")
+COMMANDS = ("run", "reach", "configs", "check", "diff", "plot", "verify", "key-length")
 EXIT_BAD_INPUT = 2
 EXIT_BUG = 70
 EXIT_INTERRUPTED = 130

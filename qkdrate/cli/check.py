@@ -7,11 +7,10 @@ import click
 
 from qkdrate.cli.display import counted, note, progress_bar
 from qkdrate.cli.options import FILE, sweep_options
+from qkdrate.cli.tolerance import Tolerance, rtol_option
 from qkdrate.config.spelling import blaming, printable
-from qkdrate.config.values import Number
 from qkdrate.sweep import check_tasks, run_tasks
 from qkdrate.sweep.task import Task
-from qkdrate.table.compare import FRANK_WOLFE_SHARE, difference, solver_noise
 from qkdrate.table.labels import distinguishing_cells, heading
 from qkdrate.table.reader import read_rows
 
@@ -24,12 +23,7 @@ Examples:
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("table", type=FILE)
-@click.option(
-    "--rtol",
-    metavar="NUMBER",
-    help="Allowed difference, as a share of the stored value. Default: 1e-3, and for solver "
-    f"frank-wolfe {FRANK_WOLFE_SHARE:.0%} of the entropy term.",
-)
+@rtol_option
 @sweep_options
 def check(
     table: Path, rtol: str | None, jobs: int | None, scheduler: str | None, quiet: bool
@@ -37,10 +31,10 @@ def check(
     """Recompute every row of a table; report those that differ.
 
     TABLE needs the columns protocol and key_rate. Other keys take their defaults where a column
-    or a cell is missing. The exit code is 1 if any row differs.
+    or a cell is missing. The exit code is 1 if any row differs, or contradicts its own rate.
+    This reads no config; to test those, use `qkdrate diff`.
     """
-    with blaming("--rtol"):
-        tolerance = Number(0, 1, "[)").parse("1e-3" if rtol is None else rtol)
+    tolerance = Tolerance.from_option(rtol)
     rows, ignored_columns = read_rows(table)
     tasks = [Task(row.result.settings, row.grid) for row in rows]
     for row, task in zip(rows, tasks, strict=True):
@@ -55,15 +49,15 @@ def check(
         closing(run_tasks(tasks, jobs=jobs, scheduler=scheduler, on_finish=advance)) as finished,
     ):
         for index, fresh in finished:
-            noise = solver_noise(fresh) if rtol is None else 0.0
-            if change := difference(rows[index].result, fresh, tolerance, noise):
+            row = rows[index]
+            change = tolerance.difference(row.result, fresh, row.stated_terms)
+            if fault := change or tolerance.contradiction(row):
                 differing += 1
                 point = heading(fresh.settings, labels[index])
-                line = f"{table}, line {rows[index].line} ({point}): {change}"
-                print(printable(line), flush=True)
+                print(printable(f"{table}, line {row.line} ({point}): {fault}"), flush=True)
     if not quiet:
-        if rtol is None and any(task.settings.solver == "frank-wolfe" for task in tasks):
-            note(f"Frank-Wolfe rows may differ by {FRANK_WOLFE_SHARE:.0%} of their entropy term.")
-        note(f"Checked {counted(len(rows), 'row')}: {differing} beyond rtol {tolerance:g}.")
+        if remark := tolerance.remark(rows):
+            note(remark)
+        note(f"Checked {counted(len(rows), 'row')}: {differing} beyond rtol {tolerance.rtol:g}.")
     if differing:
         raise SystemExit(1)

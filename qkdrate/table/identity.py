@@ -16,11 +16,10 @@ from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.settings import Settings
 from qkdrate.table.columns import input_cells
 from qkdrate.table.reader import requested_point
+from qkdrate.table.rounding import FLOAT_NOISE
 
 # These keys describe a point, and do not make it another one.
 LABELS = ("name",)
-# LibreOffice and R save 15 digits, and pandas may misread the last three or four of 17.
-_ROUNDING = 1e-12
 # Excel saves 0.1001674211615598 as 0.100167421. A shorter number is taken to be meant as it is.
 _DIGITS_OF_A_ROUNDED_NUMBER = 8
 _BIN_WIDTH = 1e-5
@@ -77,7 +76,7 @@ class PointIndex:
 
 def _is_saved_as(word: str, stored: str) -> bool:
     """For two words from one bin: whether saving could have turned the first into the second."""
-    if word == stored or math.isclose(float(word), float(stored), rel_tol=_ROUNDING):
+    if word == stored or math.isclose(float(word), float(stored), rel_tol=FLOAT_NOISE):
         return True
     _, digits, last_place = Decimal(stored).as_tuple()
     error = abs(Decimal(word) - Decimal(stored))

@@ -26,6 +26,7 @@ from qkdrate.table.columns import (
     TERM_COLUMNS,
     requested_cells,
 )
+from qkdrate.table.rounding import MOST_ROUNDING
 from qkdrate.terms import Terms
 
 _FIRST_VERSION = "0.1.0"
@@ -46,11 +47,17 @@ _RESULT_FIELDS = {item.name for item in fields(Result)}
 
 
 class Row(NamedTuple):
-    """A stored result, the grid it was computed on, and its line in the file."""
+    """A stored result, the grid it was computed on, and its line in the file.
+
+    `stated_terms` names the terms that have a cell; the others are 0 in the result.
+    `bits_per_second` is that cell's number, or its text if it holds none.
+    """
 
     result: Result
     grid: Grid | None
     line: int
+    stated_terms: tuple[str, ...]
+    bits_per_second: float | str | None
 
 
 class Table(NamedTuple):
@@ -127,7 +134,16 @@ def _row(sheet: Sheet, record: Record) -> Row:
     message = cells.get("message", "")
     found["parameters"] = Tuning({n: found.pop(n) for n in list(found) if n not in _RESULT_FIELDS})
     result = Result(settings, terms=Terms(**terms) if terms else None, message=message, **found)
-    return Row(result, grid, record.line)
+    speed = _number_or_text(sheet, cells.get("bits_per_second", ""))
+    return Row(result, grid, record.line, tuple(terms), speed)
+
+
+def _number_or_text(sheet: Sheet, text: str) -> float | str | None:
+    """For a cell that no result needs, and which so must not make the table unreadable."""
+    try:
+        return _ANY_NUMBER.parse(sheet.number(text)) if text else None
+    except InputError:
+        return text
 
 
 def _settings(sheet: Sheet, requested: dict[str, str]) -> Settings:
@@ -142,7 +158,9 @@ def _settings(sheet: Sheet, requested: dict[str, str]) -> Settings:
     with blaming("loss_db"):
         loss = KEYS["loss_db"].parse(values.pop("loss_db"))
     settings = Settings(**values)
-    if not isinstance(loss, float) or not math.isclose(loss, settings.channel_loss_db):
+    if not isinstance(loss, float) or not math.isclose(
+        loss, settings.channel_loss_db, rel_tol=MOST_ROUNDING
+    ):
         raise InputError(
             f"loss_db is {loss} but distance_km gives {settings.channel_loss_db:g} dB; "
             "empty one of the two cells"
