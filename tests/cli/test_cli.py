@@ -6,7 +6,6 @@ import resource
 import signal
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -16,6 +15,7 @@ import qkdrate
 from qkdrate.cli import COMMANDS, main
 from qkdrate.inputs.shipped import shipped_configs
 from qkdrate.settings import KEYS
+from tests.cli.screen import read_screen
 from tests.support import (
     CUSTOM_BB84,
     ENVIRONMENT,
@@ -57,12 +57,7 @@ def test_a_terminal_gets_a_table_and_a_progress_bar():
     ours, theirs = pty.openpty()
     terminal = {"stdout": theirs, "stderr": theirs, "env": ENVIRONMENT | {"TERM": "xterm"}}
     with start("run", *QUICK, "--loss-db", "0,300", "-j", 1, **terminal) as run:
-        os.close(theirs)
-        screen = b""
-        with suppress(OSError):
-            while chunk := os.read(ours, 4096):
-                screen += chunk
-    os.close(ours)
+        screen = read_screen(ours, theirs)
     assert run.returncode == 0
     assert all(word in screen for word in (b"2/2", b"left", b"loss_db", b"no-key"))
     assert b"eps_secure" not in screen

@@ -1,15 +1,14 @@
 """The terminal shows every key that varies, fits its width, and is not garbled."""
 
-import os
 import pty
 import subprocess
-from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
 from qkdrate import Settings, load_settings
 from qkdrate.cli.terminal_table import table_lines
+from tests.cli.screen import read_screen
 from tests.support import ENVIRONMENT, QUICK, start, toy_result
 
 
@@ -101,12 +100,7 @@ def test_output_piped_back_to_the_terminal_is_only_csv():
         start("run", *QUICK, "--loss-db", "0,5", "-j", 1, **terminal) as run,
         subprocess.Popen(["cat"], stdin=run.stdout, stdout=theirs),
     ):
-        os.close(theirs)
-        screen = b""
-        with suppress(OSError):
-            while chunk := os.read(ours, 4096):
-                screen += chunk
-    os.close(ours)
+        screen = read_screen(ours, theirs)
     assert b"\x1b" not in screen
     assert [line.split(b",")[0] for line in screen.splitlines()] == [
         b"protocol",
