@@ -32,11 +32,11 @@ def key_ends_at_20_db(monkeypatch):
 
 
 def test_a_distance_is_shown_as_it_was_given():
-    header, row, _ = table(distance_km="50,60")
+    header, row, _ = table(distance_km=[50, 60])
     assert header.split()[:3] == ["distance_km", "key_rate", "key_length"]
     assert row.split()[:3] == ["50", "3.3333e-02", "333,333,333"]
     assert table(distance_km=50, rounds="1e6,1e7")[1].split()[:2] == ["1e6", "50"]
-    assert table(answer="rounds", f_ec="1,2")[1].split()[1] == "1e10"
+    assert table(answer="rounds", f_ec=[1, 2])[1].split()[1] == "1e10"
 
 
 def test_a_wide_table_fits_80_columns_and_loses_nothing():

@@ -56,7 +56,7 @@ def test_one_point_states_its_block_as_it_was_given():
     ],
 )
 def test_each_value_of_a_list_is_shown(name, values, others):
-    points = load_settings("decoy-bb84", **{name: values}, **others)
+    points = load_settings("decoy-bb84", **{name: values.split(",")}, **others)
     header, *rows = lines_of(points, width=300)
     column = header.split().index(name)
     assert [row.split()[column] for row in rows] == values.split(",")
