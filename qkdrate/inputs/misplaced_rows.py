@@ -20,8 +20,11 @@ _NUMBER = re.compile(
 
 
 def is_row(cells: Cells, rows: Sequence[Cells], required: Sequence[str]) -> bool:
-    """Whether two cells fit their columns in `rows`, and no text stands for a required number."""
-    fitting = []
+    """Whether two cells fit their columns in `rows`, and no text stands for a required number.
+
+    A title such as `Site,48.1,11.6` gives itself away by its first cell, so that is required too.
+    """
+    fitting, required = [], [*required, *list(cells)[:1]]
     for name, cell in cells.items():
         column = [row[name] for row in rows if row[name]]
         if cell and _fits(cell, column):

@@ -61,17 +61,14 @@ def _read_samples(path: str | PathLike[str], doubts: list[str]) -> list[_Sample]
     if len(sheet.records) < 2:
         raise InputError(f"{path}: needs at least two rows, to tell how long a row lasts")
     # The units go first, so that the sheet can tell the decimal mark from every number.
-    header = header._replace(
-        times=[with_unit_of_cells(sheet, column) for column in header.times],
-        losses=[with_unit_of_cells(sheet, column) for column in header.losses],
-    )
+    time_columns = [with_unit_of_cells(sheet, column) for column in header.times]
+    losses = read_losses(sheet, header, doubts)
     remarked_unit = time_unit_in_remarks(text, header)
 
     def times_in(sheet: Sheet, column: Column) -> list[Decimal]:
         return read_times(sheet, column, remarked_unit, doubts)
 
-    times = agreed(sheet, header.times, times_in, "time", tolerance=Decimal("1e-3"))
-    losses = read_losses(sheet, header, doubts)
+    times = agreed(sheet, time_columns, times_in, "time", tolerance=Decimal("1e-3"))
     return sorted(map(_Sample, times, losses, (record.line for record in sheet.records)))
 
 

@@ -30,7 +30,7 @@ def find_header(text: str) -> Header:
     """The line near the top that names both. Of several `#` lines, the last one is the header."""
     if text.lstrip().startswith(("{", "[")) and text.rstrip().endswith(("}", "]")):
         raise InputError("is JSON; convert it to CSV, with a header such as time_s,loss_db")
-    lines = [(number, line) for number, line in _top_lines(text) if canonical(line)]
+    lines = [(number, line) for number, line in _top_lines(text) if line.strip(DELIMITERS + ' "#')]
     commented = None
     per_length: list[Column] = []
     for index, (_, line) in enumerate(lines):
@@ -74,7 +74,8 @@ def _top_lines(text: str) -> list[tuple[int, str]]:
 def _as_header(line: str, below: tuple[int, str], delimiter: str) -> Header:
     """The columns of a line, with the units of the numbered line `below` if it holds some."""
     cells, units = _cells(line, delimiter), _cells(below[1], delimiter)
-    has_units = titles.are_units(units)
+    are_titles = not any(units[len(cells) :]) and not any(cell.isdigit() for cell in cells)
+    has_units = are_titles and titles.are_units(units)
     units = (units if has_units else []) + [""] * len(cells)
     columns = [
         Column(title, unit.strip("()[]"))

@@ -8,7 +8,7 @@ from contextlib import suppress
 from qkdrate.config.spelling import blaming, quoted
 from qkdrate.errors import InputError
 from qkdrate.inputs import profile_titles as titles
-from qkdrate.inputs.profile_cells import agreed, decimal, read_column, undecided
+from qkdrate.inputs.profile_cells import agreed, decimal, read_column, undecided, with_unit_of_cells
 from qkdrate.inputs.profile_header import Header
 from qkdrate.inputs.profile_titles import Column, LossUnit, named
 from qkdrate.inputs.sheet import Sheet
@@ -25,6 +25,8 @@ def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
         or [column for column in header.losses if titles.is_whole_link(column)]
         or header.losses
     )
+    parts = [other for other in header.losses if other not in chosen]
+    chosen = [with_unit_of_cells(sheet, column) for column in chosen]
     column = chosen[0]
     if len(chosen) == 1 and titles.is_surely_a_part(column):
         raise InputError(
@@ -32,7 +34,7 @@ def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
             "give the whole loss, in a column named loss_db or transmittance"
         )
     losses = agreed(sheet, chosen, _losses, "loss", _SAME_DB)
-    if column != header.losses[0]:
+    if header.losses[0] in parts:
         with suppress(InputError):  # of columns that say the same, the first one counts
             losses = agreed(sheet, [header.losses[0], column], _losses, "loss", _SAME_DB)
     if not titles.is_whole_link(column):
@@ -41,26 +43,29 @@ def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
             "part, the key is too long; if it is the whole, name it "
             f"{'loss_db' if titles.loss_unit(column).startswith('db') else 'transmittance'}."
         )
-    doubts += _doubts_of_ignored_columns(sheet, header, chosen, losses)
+    doubts += _doubts_of_ignored_columns(sheet, column, losses, parts, header.others)
     return losses
 
 
 def _doubts_of_ignored_columns(
-    sheet: Sheet, header: Header, chosen: Sequence[Column], losses: Sequence[float]
+    sheet: Sheet,
+    column: Column,
+    losses: Sequence[float],
+    parts: Sequence[Column],
+    others: Sequence[Column],
 ) -> list[str]:
     """Other columns may hold more loss, or noise."""
-    column, doubts = chosen[0], []
-    parts = [other for other in header.losses if other not in chosen]
+    doubts = []
     left_out = _parts_left_out(sheet, column, losses, parts)
     if not titles.is_total(column):
-        left_out += [c for c in header.others if titles.takes_light(c) and not titles.is_noise(c)]
+        left_out += [c for c in others if titles.takes_light(c) and not titles.is_noise(c)]
     if left_out := _not_empty(sheet, left_out):
         remedy = "" if titles.is_total(column) else "; if it does, put the word total in its title"
         doubts.append(
             f"{_ignored(left_out)}. Unless {named([column])} includes that loss, the key is too "
             f"long{remedy}."
         )
-    if noise := _not_empty(sheet, [other for other in header.others if titles.is_noise(other)]):
+    if noise := _not_empty(sheet, [other for other in others if titles.is_noise(other)]):
         doubts.append(
             f"{_ignored(noise)}, because a profile gives only the loss. Unless qber and "
             "dark_count_rate_hz include that noise, the key is too long."
@@ -76,7 +81,7 @@ def _parts_left_out(
     unreadable = []
     for part in parts:
         try:
-            found = _losses(sheet, part, is_part=True)
+            found = _losses(sheet, with_unit_of_cells(sheet, part), is_part=True)
         except InputError:
             unreadable.append(part)
             continue
@@ -87,7 +92,8 @@ def _parts_left_out(
     if all(abs(excess) <= _ROUNDING_DB for excess in excesses):
         return []
     if titles.is_total(whole):
-        return list(values) if max(excesses) > _ROUNDING_DB else []
+        exceeds_total = max(excesses) > _ROUNDING_DB
+        return [part for part in values if exceeds_total or titles.is_of_detectors(part)]
     for part in filter(titles.is_titled_as_loss, values):
         if any(a > b + _ROUNDING_DB for a, b in zip(values[part], losses, strict=True)):
             raise undecided(sheet, [whole, part], "loss")

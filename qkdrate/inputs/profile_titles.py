@@ -86,7 +86,7 @@ def named(columns: Sequence[Column], joint: str = "and") -> str:
 def are_units(cells: Sequence[str]) -> bool:
     """Whether a row holds units, such as `s,deg,dB`, and neither titles, remarks nor data."""
     units = [cell.strip("()[] ").casefold() for cell in cells]
-    has_known_unit = any(unit in (*_SECONDS_IN, *_CLOCK_NAMES, "db", "%") for unit in units)
+    has_known_unit = any(unit in (*_SECONDS_IN, *_CLOCK_NAMES, "db", "%", "-") for unit in units)
     has_title = any(_words(unit) & {*_QUANTITIES, *_TOTAL_WORDS, "time", "t"} for unit in units)
     has_number = any(re.match(r"[-+.]?\d", unit) and not re.match("1($|/)", unit) for unit in units)
     has_phrase = any("_" in unit or len(unit.split()) > 2 for unit in units)
@@ -169,6 +169,11 @@ def is_total(column: Column) -> bool:
 
 def is_surely_a_part(column: Column) -> bool:
     return not is_whole_link(column) and any(map(_PART_OF_LINK.match, column.words))
+
+
+def is_of_detectors(column: Column) -> bool:
+    """Even a link's total may leave these out, because they have a key of their own."""
+    return any(word.startswith("detect") for word in column.words)
 
 
 def is_noise(column: Column) -> bool:

@@ -96,6 +96,7 @@ def test_a_title_that_is_not_known_to_mean_the_whole_link_is_named(title):
         ("loss_db", "pointing_db", 3),
         ("loss_db", "fspl_db", 260),
         ("channel_loss_db", "detector_efficiency", 0.5),
+        ("total_loss_db", "detector_efficiency", 0.5),
         ("loss_db", "cloud_cover", "thin"),
         ("total_loss_db", "extra_loss_db", 25),
     ],
