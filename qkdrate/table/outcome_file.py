@@ -91,7 +91,7 @@ class OutcomeFile:
 
         Rows with only the keys that varied may be another point's. A given `f` tells them apart.
         """
-        cells = key_cells(settings, grid).items()
+        cells = _keys_of(key_cells(settings, grid)).items()
         needed = identifying_columns(settings, grid) - set(LABELS)
         return any(
             needed <= point.keys.keys() if point.has_all_keys else f in (None, point.f)
@@ -156,7 +156,9 @@ class OutcomeFile:
         except (UnicodeDecodeError, csv.Error):
             header, lines = [], []
         if data and header != outcome_columns(header):
-            raise self._refusal("is not a table of outcomes as qkdrate writes it; use another file")
+            raise self._refusal(
+                "is not a table of outcomes with qkdrate's own header and commas; use another file"
+            )
         if data and (not data.endswith(b"\n") or any(len(line) != len(header) for line in lines)):
             raise self._refusal("has a row that is not whole; delete the rows of that point")
         self._columns = header
@@ -180,10 +182,19 @@ class OutcomeFile:
 
 
 def _points_in(rows: Sequence[Cells]) -> list[_StoredPoint]:
-    def keys_of(row: Cells) -> Cells:
-        return {name: cell for name, cell in row.items() if cell and name not in _NO_KEYS}
+    return [_StoredPoint(keys, list(group)) for keys, group in groupby(rows, _keys_of)]
 
-    return [_StoredPoint(keys, list(group)) for keys, group in groupby(rows, keys_of)]
+
+def _keys_of(row: Cells) -> Cells:
+    return {name: _respelt(cell) for name, cell in row.items() if cell and name not in _NO_KEYS}
+
+
+def _respelt(cell: str) -> str:
+    """A cell in one spelling, since pandas saves 10 as 10.0 and true as True."""
+    try:
+        return f"{float(cell):.14g}"
+    except ValueError:
+        return cell.lower()
 
 
 def _rows_of(rates: Path | None) -> list[Row]:
@@ -201,7 +212,7 @@ def _only_match(point: _StoredPoint, table: Sequence[Row]) -> Row | None:
         for row in table
         if row.result.status != "failed"
         and row.result.settings.chosen_analysis.is_proved
-        and point.keys.items() <= key_cells(row.result.settings, row.grid).items()
+        and point.keys.items() <= _keys_of(key_cells(row.result.settings, row.grid)).items()
         and stored == list(map(format_cell, honest_probabilities(row.result)))
     ]
     return matches[0] if len(matches) == 1 else None

@@ -56,6 +56,14 @@ def test_a_shell_loop_tells_its_points_apart_and_can_be_repeated(table):
     assert {row["rounds"] for row in rows_of(OUTCOMES)} == {"10000000000"}
 
 
+def test_a_number_in_another_spelling_is_the_same_point():
+    command = ["run", *QUICK, "--loss-db=7", "--outcomes-out", OUTCOMES, "--append"]
+    invoke(*command)
+    OUTCOMES.write_text(OUTCOMES.read_text().replace(",7,", ",7.0,"))
+    invoke(*command)
+    assert points("loss_db") == ["7.0"]
+
+
 def test_processes_append_at_the_same_time():
     options = ["--loss-db=1", "--loss-db=2", "--f-ec=1.1", "--loss-db=1"]
     runs = [start("run", *QUICK, option, *FILES, "--append", "-q") for option in options]
