@@ -38,13 +38,17 @@ BLOCK = re.compile(
 RUNNABLE = ("sh", "bash", "console", "python")
 
 
+def is_workflow(file):
+    return (file or "").startswith(".github/workflows/")
+
+
 def blocks_of(page):
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         language, file = block["language"], block["file"]
         code = re.sub(f"(?m)^{block['indent']}", "", block["code"])
         if language == "console":
             code = "\n".join(re.findall(r"(?m)^\$ ((?:.*\\\n)*.*)", code))
-        if file and file.startswith(".github/workflows/"):
+        if is_workflow(file):
             steps = [step for job in yaml.safe_load(code)["jobs"].values() for step in job["steps"]]
             yield from (("sh", None, step["run"]) for step in steps if "run" in step)
         elif file or language in RUNNABLE:
@@ -108,7 +112,11 @@ def test_every_command_block_runs(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_command_is_only_shown(page):
     text = page.read_text(encoding="utf-8")
-    shown = [block["code"] for block in BLOCK.finditer(text) if block["language"] not in RUNNABLE]
+    shown = [
+        block["code"]
+        for block in BLOCK.finditer(text)
+        if block["language"] not in RUNNABLE and not is_workflow(block["file"])
+    ]
     shown += re.findall(r"(?m)^    .*\n", BLOCK.sub("", text))  # blocks made by indenting
     command = r"(?m)^ *(?:\$ )?(?:qkdrate|python3?|pip|dask|scripts/\w+)(?: .*)?$"
     assert re.findall(command, "".join(shown)) == []
