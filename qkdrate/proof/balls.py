@@ -1,8 +1,9 @@
 """Ball arithmetic on python-flint (Arb), as an `Arithmetic` in which to describe devices."""
 
 import math
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import combinations
 from types import SimpleNamespace
 from typing import Any, TypeAlias
@@ -21,11 +22,17 @@ Ball: TypeAlias = Any
 PRECISION = 352
 _SWEEPS = 12  # Jacobi's method converges quadratically, so this is ample
 _DIAGONAL_ENOUGH = 1e-70
+_PRECISION_LOCK = threading.RLock()
 
 
-def precisely() -> AbstractContextManager[Any]:
-    """The context in which all balls are computed. It leaves the caller's precision alone."""
-    return ctx.workprec(PRECISION)
+@contextmanager
+def precisely() -> Iterator[None]:
+    """The context in which all balls are computed. It leaves the caller's precision alone.
+
+    python-flint has one precision for the whole process, so threads take turns.
+    """
+    with _PRECISION_LOCK, ctx.workprec(PRECISION):
+        yield
 
 
 def log2(number: Any) -> Ball:

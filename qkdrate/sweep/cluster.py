@@ -10,7 +10,6 @@ import qkdrate
 from qkdrate.config.spelling import quoted
 from qkdrate.errors import InputError
 from qkdrate.sweep.task import Outcome, Task
-from qkdrate.threads import use_one_blas_thread
 
 
 def on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[int, Outcome], None, None]:
@@ -24,7 +23,8 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[int, Outc
     with _connect(distributed, address) as client:
         # Tasks travel wrapped, because Dask would take a tuple apart.
         attempts = [_Attempt(task) for task in tasks]
-        futures = client.map(_Attempt.__call__, attempts, key="key-rate-" + client.id)
+        # Dask merges pure tasks whose arguments are equal, but each point needs its own future.
+        futures = client.map(_Attempt.__call__, attempts, key="key-rate", pure=False)
         indices = {future.key: index for index, future in enumerate(futures)}
         for future in distributed.as_completed(futures, loop=client.loop):
             index = indices[future.key]
@@ -65,5 +65,4 @@ class _Attempt:
     def __call__(self) -> Outcome:
         if self._version != qkdrate.__version__:
             raise RuntimeError(f"a worker has version {qkdrate.__version__}, not {self._version}")
-        use_one_blas_thread()
         return self._task.attempt()

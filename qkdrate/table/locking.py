@@ -3,13 +3,16 @@
 import io
 import os
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
-from qkdrate.errors import InputError
+from qkdrate.errors import InputError, InputWarning
 
 _SECONDS_BETWEEN_TRIES = 0.01
+_SILENT_TRIES = 200  # other runs of qkdrate hold the lock for far less than these take
 
 
 @contextmanager
@@ -20,7 +23,10 @@ def locked(path: Path, *, must_lock: bool) -> Iterator[io.FileIO]:
     """
     import portalocker
 
-    while True:
+    for tries in count():
+        if tries == _SILENT_TRIES:
+            message = f"{path}: is locked by another program; waiting until that lets it go"
+            warnings.warn(message, InputWarning, stacklevel=2)
         with io.FileIO(path, "r+", opener=_open_or_create) as file:
             try:
                 # A waiting lock gives up after ten seconds on Windows.

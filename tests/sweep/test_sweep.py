@@ -130,6 +130,8 @@ def test_a_cluster_gives_the_same_rows_and_survives_the_loss_of_a_worker(tmp_pat
         wait_until(lambda: 9 in [process.poll() for process in processes])
         sweep = ["run", *QUICK, "--loss-db", "0,5,10"]
         assert invoke(*sweep, "--scheduler", address).stdout == invoke(*sweep, "-j", 1).stdout
+        twins = [Task(POINTS[0], None, toy_result)] * 2
+        assert list(run_tasks(twins, scheduler=address)) == list(enumerate([EXPECTED[0][1]] * 2))
     finally:
         for process in processes:
             process.kill()
