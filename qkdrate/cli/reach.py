@@ -9,7 +9,7 @@ from qkdrate.cli.batch import Batch, batch_options
 from qkdrate.cli.display import note
 from qkdrate.cli.numbers import cut
 from qkdrate.cli.options import GroupedCommand
-from qkdrate.cli.report import headed
+from qkdrate.cli.report import headed, report_remarks
 from qkdrate.config.spelling import blaming, canonical, quoted, suggestion
 from qkdrate.config.values import Number, Whole
 from qkdrate.errors import InputError
@@ -51,7 +51,10 @@ def reach(vary: str, min_key_rate: str | None, min_key_length: str | None, **opt
     with batch.open_outputs(plan, answer=goal.key) as outputs:
         results = batch.compute(tasks, outputs, is_wanted=goal.is_met, answer=goal.key)
 
-    for heading, result in headed(results, without=(goal.key, *DIALS[goal.key].rivals)):
+    varied = (goal.key, *DIALS[goal.key].rivals)
+    if not batch.quiet:
+        report_remarks(results, without=varied)
+    for heading, result in headed(results, without=varied):
         if not goal.is_met(result):
             note(_shortfall(goal, heading, result))
         elif goal.is_at_end(result):

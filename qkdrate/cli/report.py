@@ -1,4 +1,4 @@
-"""Notes on the points that have no key, or that failed."""
+"""Notes on the points whose key has a condition, that have no key, or that failed."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -21,12 +21,42 @@ def headed(
 
 def with_advice(result: Result) -> Result:
     """A result without key, whose message also says what other options gave."""
+    from qkdrate.search.alternatives import RECOMMENDED
     from qkdrate.search.no_key import advice
 
+    if RECOMMENDED in result.message:
+        return result
     return replace(result, message=f"{result.message}; {advice(result)}")
 
 
 def report_no_key(results: Sequence[Result]) -> None:
+    """The remarks on the points with key, and then the reasons of those without."""
+    report_remarks(results)
+    _report_reasons(results)
+
+
+def report_remarks(results: Sequence[Result], without: Collection[str] = ()) -> None:
+    """One line for each kind of remark on a key. A sweep shows the point with most to say."""
+    if not any(result.status == "ok" and result.message for result in results):
+        return
+    from qkdrate.search.instructions import CONDITION
+    from qkdrate.search.signal_order import MISPLACED_SIGNAL
+
+    remarks = [
+        (title, remark)
+        for title, result in headed(results, without)
+        for remark in result.message.split("; ")
+        if result.status == "ok"
+    ]
+    for opening in (CONDITION, MISPLACED_SIGNAL):
+        if alike := [(title, remark) for title, remark in remarks if remark.startswith(opening)]:
+            title, remark = max(alike, key=lambda pair: len(pair[1].split()))
+            others = counted(len(alike) - 1, "more point")
+            more = f" Likewise at {others}; the CSV column message has each." if alike[1:] else ""
+            note(f"Note: {title}: {remark}.{more}")
+
+
+def _report_reasons(results: Sequence[Result]) -> None:
     """The reasons of a few points. In a sweep, those where the key has just run out come first."""
     lacking = [index for index, result in enumerate(results) if result.status == "no-key"]
     if not lacking:

@@ -3,11 +3,14 @@
 from dataclasses import replace
 
 from qkdrate.result import Result
+from qkdrate.search.instructions import instructions
+from qkdrate.search.nearest_link import for_nearest_link
 from qkdrate.search.no_key import reason
 from qkdrate.search.point import best_result, check_point
+from qkdrate.search.signal_order import better_order, better_order_for_longer_blocks
 from qkdrate.settings import Settings
 
-__all__ = ["check_point", "key_rate", "with_reason"]
+__all__ = ["check_point", "explained", "key_rate"]
 
 
 def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
@@ -15,13 +18,22 @@ def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
 
     With `grid` = (G, A), γ and α are the best of a full G × A grid instead. Bad input raises
     `InputError`; numerical trouble gives the status "failed". Without key, `message` says why.
+    With key, it says which of the given values the hardware must change to get that key.
     """
     check_point(settings, grid)
-    return with_reason(best_result(settings, grid))
+    result = explained(best_result(settings, grid))
+    return for_nearest_link(result) if result.status == "no-key" else result
 
 
-def with_reason(result: Result) -> Result:
-    """The result, whose message says why if it has no key."""
-    if result.status != "no-key":
+def explained(result: Result) -> Result:
+    """The result, whose message says what its key depends on, or why it has none."""
+    if result.status == "failed":
         return result
-    return replace(result, message="; ".join(filter(None, [reason(result), result.message])))
+    order = better_order(result)
+    if result.status == "ok":
+        remarks = [instructions(result), order]
+    elif order:
+        remarks = [order]
+    else:
+        remarks = [better_order_for_longer_blocks(result.settings), reason(result)]
+    return replace(result, message="; ".join(filter(None, [*remarks, result.message])))

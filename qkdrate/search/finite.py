@@ -28,6 +28,7 @@ _TOLERANCE = 1e-5  # of the rate, left for a longer search to gain
 _GLOBAL_TOLERANCE = 5e-5  # the same, for each start of a global search
 _LEAST_BITS = 0.1  # a global search pursues no smaller gain, even if the key has only a few bits
 _STAGE_TOLERANCE = 3e-4  # of the first two merits, which are of order one
+_ROUGH_TOLERANCE, _ROUGH_STAGE_TOLERANCE = 0.02, 3e-3
 
 # Where to start, for a block of N = raw bits/hashing bits. Tests cost γ, their fluctuations ν/γ
 # and hashing 1/(νN), which balance at γ ~ N^(−1/3) and ν ~ N^(−2/3). The optima of qubit BB84 from
@@ -65,6 +66,15 @@ class FiniteSearch(Landscape):
             best = max(best, point, key=self._standing)
         return self.space.tuning(best)
 
+    def roughly_best(self, start: Tuning) -> Tuning:
+        """A tuning whose key is within a few per cent of the summit nearest to `start`."""
+        point = self._towards_key(self.space.point(start), tolerance=_ROUGH_STAGE_TOLERANCE)
+        return self.space.tuning(self._summit(point, tolerance=_ROUGH_TOLERANCE))
+
+    def first_guess(self, start: Tuning) -> Tuning:
+        """`start`, with the γ and ν of the scaling law wherever they are free."""
+        return self.space.tuning(self._node(start, self._gamma, self._order))
+
     def full_grid(self, shape: tuple[int, int], around: Tuning) -> list[Tuning]:
         """Logarithmic grids of γ and ν that span every useful value. A fixed one has one node."""
         gammas = _logarithmic(min(self._gamma / 5, 0.01), 0.9, shape[0])
@@ -74,18 +84,22 @@ class FiniteSearch(Landscape):
         nodes = (self._node(around, gamma, order) for gamma in gammas for order in orders)
         return list(dict.fromkeys(map(self.space.tuning, nodes)))
 
-    def _towards_key(self, point: Array, rival: Array | None = None) -> Array:
+    def _towards_key(
+        self, point: Array, rival: Array | None = None, tolerance: float = _STAGE_TOLERANCE
+    ) -> Array:
         """The first two stages. `rival` is the best point that another start has reached."""
         problem = self.proposer.problem(self.space.tuning(point))
         if problem.rounds * problem.scale < 1:
             return point
-        ones, tolerance = np.ones(len(point)), _STAGE_TOLERANCE
+        ones = np.ones(len(point))
         point = self.climb(
             _surplus_share, point, ones / 10, tolerance=tolerance, goal=0, rival=rival, hold=ORDER
         )
         return self.climb(_log_ratio, point, ones, tolerance=tolerance, goal=0, rival=rival)
 
-    def _summit(self, point: Array, rival: Array | None = None) -> Array:
+    def _summit(
+        self, point: Array, rival: Array | None = None, tolerance: float = _TOLERANCE
+    ) -> Array:
         tuning = self.space.tuning(point)
         terms, duty = self.estimate(tuning).terms, self.duty(tuning)
         if not terms.total > 0:
@@ -94,10 +108,11 @@ class FiniteSearch(Landscape):
         typical_cost = math.sqrt(_hashing(terms) * (terms.entropy - terms.total))
         curvatures = np.full(len(point), 1.5 * typical_cost)
         curvatures[self.space.leading] += terms.total
-        least_gain = _TOLERANCE * terms.total * duty
+        least_gain = tolerance * terms.total * duty
         if self.space.is_global:
             one_bit = duty / self.proposer.problem(tuning).rounds
-            least_gain = max(_GLOBAL_TOLERANCE * terms.total * duty, _LEAST_BITS * one_bit)
+            share = max(tolerance, _GLOBAL_TOLERANCE)
+            least_gain = max(share * terms.total * duty, _LEAST_BITS * one_bit)
         return self.climb(self.key, point, curvatures * duty, tolerance=least_gain, rival=rival)
 
     def _standing(self, point: Array) -> tuple[float, float, float]:

@@ -33,7 +33,10 @@ class Landscape:
         return self._at(tuning)[1]
 
     def propose(self, tuning: Tuning) -> Proposal:
-        return self.proposer.propose(tuning, self._at(tuning)[0])
+        return self.proposer.propose(tuning, self.saddle(tuning))
+
+    def saddle(self, tuning: Tuning) -> Any:
+        return self._at(tuning)[0]
 
     def height(self, merit: Merit, point: Array) -> float:
         tuning = self.space.tuning(point)
@@ -89,7 +92,7 @@ class Landscape:
         step = step if point[index] - step >= self.space.lower[index] else -step
         tuning = self.space.tuning(point - step * np.eye(len(point))[index])
         if self.proposer.is_saddle_value:
-            there = self.proposer.estimate(tuning, self._at(self.space.tuning(point))[0])
+            there = self.proposer.estimate(tuning, self.saddle(self.space.tuning(point)))
         else:
             there = self.estimate(tuning)
         slope = (self.height(merit, point) - merit(there, tuning)) / step

@@ -1,14 +1,13 @@
 """Why a point has no key, and which options would give some. An option is named only if tried."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from qkdrate.config.common import MAX_ROUNDS
-from qkdrate.errors import InputError
 from qkdrate.result import Result
-from qkdrate.search.point import best_result, check_point
-from qkdrate.settings import DEFAULTS, KEYS, Settings
+from qkdrate.search.alternatives import asymptotic_changes, attempt, recommendation
+from qkdrate.settings import KEYS, Settings
 from qkdrate.table.labels import short_number
 
 _FINITE_COSTS = {
@@ -18,6 +17,7 @@ _FINITE_COSTS = {
     "privacy_amplification": "privacy amplification",
 }
 _ERRORS_ALONE = 0.11  # the error rate at which error correction costs BB84 half a bit
+_FEW_BITS = 100  # hashing alone costs about as many
 _LONGER_BLOCKS = (10, 100, 10**4, 10**6)
 # Changes to the analysis alone, and then those that the hardware must follow.
 _REMEDIES: tuple[dict[str, Any], ...] = (
@@ -30,13 +30,13 @@ _REMEDIES: tuple[dict[str, Any], ...] = (
 def reason(result: Result) -> str:
     """Whether there is key asymptotically, and which cost took it."""
     settings = result.settings
-    limit = result if not settings.is_finite else _attempt(settings, _asymptotic(settings))
+    limit = result if not settings.is_finite else attempt(settings, asymptotic_changes())
     if limit is None or limit.terms is None:
         return "no positive length was found, and no asymptotic rate to compare with"
     if limit.key_rate:
         return (
             f"there is key asymptotically ({limit.key_rate:.3g} bits per signal), but "
-            f"{_finite_size_cause(result)}"
+            f"{_finite_size_cause(result, limit.key_rate)}"
         )
     start = "no key even asymptotically" if settings.is_finite else "no key asymptotically"
     entropy, cost = limit.terms.entropy, limit.terms.error_correction
@@ -57,21 +57,22 @@ def advice(result: Result) -> str:
     changes: dict[str, Any] = {}
     for remedy in _remedies(settings):
         changes |= remedy
-        if (tried := _attempt(settings, changes)) and tried.key_rate:
-            return _recommendation(changes, tried)
-    limit = _attempt(settings, changes | _asymptotic(settings))
+        if (tried := attempt(settings, changes)) and tried.key_rate:
+            return recommendation(changes, tried)
+    limit = attempt(settings, changes | asymptotic_changes())
     if settings.is_finite and limit and limit.key_rate:
         name = next((n for n in ("duration_s", "block_size") if getattr(settings, n)), "rounds")
         for factor in () if settings.loss_profile else _LONGER_BLOCKS:
             longer = changes | {name: min(getattr(settings, name) * factor, MAX_ROUNDS)}
-            if (tried := _attempt(settings, longer)) and tried.key_rate:
-                return _recommendation(longer, tried)
+            if (tried := attempt(settings, longer)) and tried.key_rate:
+                return recommendation(longer, tried)
     return "no other analysis, intensities or block length that was tried gives key either"
 
 
-def _finite_size_cause(result: Result) -> str:
-    block = f"{short_number(result.sifted_bits or 0, 3)} sifted bits"
-    if result.terms is None or (result.sifted_bits or 0) < 100:
+def _finite_size_cause(result: Result, asymptotic_rate: float) -> str:
+    block, settings = _block(result), result.settings
+    most_bits = min(asymptotic_rate * (result.rounds or 0), settings.block_size or math.inf)
+    if result.terms is None or most_bits <= _FEW_BITS:
         return f"a block of {block} is too short"
     costs = {words: getattr(result.terms, name) for name, words in _FINITE_COSTS.items()}
     if result.terms.entropy <= result.terms.error_correction:
@@ -80,12 +81,14 @@ def _finite_size_cause(result: Result) -> str:
     return f"with {block}, finite-size costs take it all, above all {greatest}"
 
 
-def _asymptotic(settings: Settings) -> dict[str, Any]:
-    """The changes that ask for the same devices and infinitely many rounds."""
-    ignored = {
-        name: DEFAULTS[name] for name, key in KEYS.items() if key.scope.selector == "analysis"
-    }
-    return ignored | {"analysis": "asymptotic", "gamma": None}
+def _block(result: Result) -> str:
+    """Its size as it was given. What follows from that depends on where the failed search ended."""
+    settings = result.settings
+    if settings.block_size:
+        return f"{short_number(settings.block_size, 3)} sifted bits"
+    if settings.loss_profile:
+        return "one pass through loss_profile"
+    return f"{short_number(result.rounds or 0, 3)} rounds"
 
 
 def _remedies(settings: Settings) -> Iterator[dict[str, Any]]:
@@ -101,28 +104,3 @@ def _remedies(settings: Settings) -> Iterator[dict[str, Any]]:
         }
         if changes:
             yield changes
-
-
-def _attempt(settings: Settings, changes: dict[str, Any]) -> Result | None:
-    try:
-        changed = replace(settings, **changes)
-        check_point(changed)
-        return best_result(changed)
-    except InputError:
-        return None
-
-
-def _recommendation(changes: dict[str, Any], tried: Result) -> str:
-    options = " ".join(
-        f"--{name.replace('_', '-')} {_written(name, v)}" for name, v in changes.items()
-    )
-    gain = (
-        f"{tried.key_length} bits" if tried.key_length else f"{tried.key_rate:.3g} bits per signal"
-    )
-    return f"the options {options} give {gain}"
-
-
-def _written(name: str, value: Any) -> str:
-    if isinstance(value, tuple):
-        return ",".join(map(str, value))
-    return short_number(value, 18) if isinstance(value, int | float) else value or KEYS[name].unset

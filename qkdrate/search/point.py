@@ -1,27 +1,25 @@
 """One point from start to finish: check, search, prove."""
 
 import math
-from dataclasses import astuple, fields, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from qkdrate.config.parameters import Tuning
-from qkdrate.devices.schedule import profile_seconds
 from qkdrate.devices.sifted_key import error_rate
-from qkdrate.errors import ClaimError, InputError, NumericalError
+from qkdrate.errors import ClaimError, InputError
 from qkdrate.inputs.physics import check_protocol
-from qkdrate.proof.key_length import CLAIM_RESERVE, Proof
 from qkdrate.result import GridPoint, Result
 from qkdrate.search.asymptotic import AsymptoticSearch
 from qkdrate.search.finite import FiniteSearch
 from qkdrate.search.landscape import Landscape
-from qkdrate.settings import KEYS, Settings
-from qkdrate.terms import Terms
+from qkdrate.search.proving import result_at, result_of
+from qkdrate.settings import Settings
 from qkdrate.threads import one_blas_thread
 
-_RESULT_FIELDS = {item.name for item in fields(Result)}
 _MOSTLY_NOISE = 0.25  # the error rate at which half of all clicks are random
+_PROPOSAL_ERROR = 1e-4  # the share by which a proof may exceed what floating point expects
 
 
 def check_point(settings: Settings, grid: tuple[int, int] | None = None) -> None:
@@ -38,16 +36,81 @@ def best_result(
 
     `only_start` takes the place of all the starts of a global search, which is then quicker.
     """
+    found = guarded(settings, lambda: _searched(settings, grid, only_start))
+    local = None if only_start else _local_settings(settings)
+    if local is None:
+        return found
+    rival = guarded(settings, lambda: _from_given_values(local, grid, found))
+    return rival if _is_better(rival, found) else found
+
+
+def guarded(settings: Settings, compute: Callable[[], Result]) -> Result:
+    """What `compute` gives on one BLAS thread, or a failed result after numerical trouble."""
     try:
         with one_blas_thread(), np.errstate(all="raise", under="ignore"):
-            if grid is not None:
-                return _best_of_grid(FiniteSearch(settings), grid)
-            search = FiniteSearch(settings) if settings.is_finite else AsymptoticSearch(settings)
-            return _result(search, _telling(search, search.best(only_start)))
+            return compute()
     except InputError:
         raise
     except (ArithmeticError, ValueError, ClaimError) as error:
         return Result(settings, "failed", message=f"numerical failure: {error}")
+
+
+def _search_for(settings: Settings) -> FiniteSearch | AsymptoticSearch:
+    return FiniteSearch(settings) if settings.is_finite else AsymptoticSearch(settings)
+
+
+def _searched(
+    settings: Settings, grid: tuple[int, int] | None, only_start: Tuning | None
+) -> Result:
+    if grid is not None:
+        search = FiniteSearch(settings)
+        return _best_of_grid(search, grid, lambda tuning: result_at(search, tuning))
+    landscape = _search_for(settings)
+    return result_at(landscape, _telling(landscape, landscape.best(only_start)))
+
+
+def _local_settings(settings: Settings) -> Settings | None:
+    """The local search that a global one must match, if there is one and it differs."""
+    if settings.optimize_intensities != "global":
+        return None
+    try:
+        local = replace(settings, optimize_intensities=True)
+    except InputError:  # such as decoys that the textbook formula cannot start from
+        return None
+    return None if local.parameters() == settings.parameters() else local
+
+
+def _from_given_values(local: Settings, grid: tuple[int, int] | None, found: Result) -> Result:
+    """The result of the `local` search, for the settings of the global one that gave `found`.
+
+    If it clearly cannot beat `found`, its proof is spared, and `found` is returned.
+    """
+    own = Landscape(found.settings)
+    if grid is not None:
+        nodes = FiniteSearch(local)
+        return _best_of_grid(nodes, grid, lambda tuning: _adopted(own, nodes, tuning))
+    search = _search_for(local)
+    tuning = search.space.settled(search.best())
+    if search.propose(tuning).terms.total <= found.key_rate * (1 - _PROPOSAL_ERROR):
+        return found
+    return _adopted(own, search, tuning)
+
+
+def _adopted(own: Landscape, other: Landscape, tuning: Tuning) -> Result:
+    """The proposal of the `other` search, proved for the settings of our `own`.
+
+    Those may have another photon cutoff. They may also fix a parameter without effect, such as
+    the probabilities of infinitely many tests, at another value. That needs a new solve.
+    """
+    tuning = other.space.settled(tuning)
+    fixed = own.space.with_fixed_values(tuning)
+    return result_of(own, fixed, (other if fixed == tuning else own).propose(fixed))
+
+
+def _is_better(rival: Result, found: Result) -> bool:
+    """A higher rate over a smaller part of a loss profile is no gain if it gives less key."""
+    rival_key, found_key = (r.key_rate * (r.profile_seconds or 1) for r in (rival, found))
+    return rival.key_rate > found.key_rate and rival_key >= found_key
 
 
 def _telling(search: Landscape, found: Tuning) -> Tuning:
@@ -63,63 +126,12 @@ def _telling(search: Landscape, found: Tuning) -> Tuning:
     return start if at_end > max(at_start, _MOSTLY_NOISE) else found
 
 
-def _best_of_grid(search: FiniteSearch, grid: tuple[int, int]) -> Result:
+def _best_of_grid(
+    search: FiniteSearch, grid: tuple[int, int], prove: Callable[[Tuning], Result]
+) -> Result:
     has_others = set(search.space.slices) - {"gamma", "alpha_minus_1"}
     around = search.best() if has_others else search.space.starts()[0]
-    nodes = [_result(search, tuning) for tuning in search.full_grid(grid, around)]
+    nodes = [prove(tuning) for tuning in search.full_grid(grid, around)]
     best = max(nodes, key=lambda node: node.terms.total if node.terms else -math.inf)
     surface = (GridPoint(n.used("gamma"), n.used("alpha_minus_1"), n.key_rate) for n in nodes)
     return replace(best, surface=tuple(surface))
-
-
-def _adding_up_to(rate: float, terms: Terms) -> Terms:
-    """At 1e18 rounds, rounding the terms can leave their sum a last digit below the proved rate."""
-    if rate > max(terms.total, 0):
-        return replace(terms, entropy=terms.entropy + 4 * math.ulp(terms.entropy))
-    return terms
-
-
-def _result(search: Landscape, tuning: Tuning) -> Result:
-    """Every number of key here comes from the proof, unless the analysis is only a comparison."""
-    settings, tuning = search.settings, search.space.settled(tuning)
-    proposal, problem = search.propose(tuning), search.proposer.problem(tuning)
-    theorem, witness, terms = settings.chosen_analysis.theorem(), proposal.witness, proposal.terms
-    if theorem is None:
-        rounds: int | None = math.ceil(problem.rounds)
-        length: int | None = max(0, math.floor(terms.total * problem.rounds))
-        rate = (length or 0) / math.ceil(problem.rounds)
-    elif witness is None:
-        raise NumericalError("there is no witness to prove")
-    else:
-        proof = Proof(settings, settings.parameters(), theorem, witness, CLAIM_RESERVE)
-        tuning, rounds, length, rate = (
-            witness.tuning,
-            witness.rounds,
-            proof.key_length,
-            proof.key_rate,
-        )
-        if proposal.is_ceiling and terms.total < proof.terms.total:
-            rate = min(rate, max(terms.total, 0.0))
-        else:
-            terms = _adding_up_to(rate, proof.terms)
-    if not np.isfinite([terms.total, proposal.gap]).all():
-        raise NumericalError("the bound is not finite")
-    used: dict[str, Any] = {
-        name: value or None for name, value in tuning.items() if name in _RESULT_FIELDS
-    }
-    return Result(
-        settings,
-        "ok" if rate > 0 else "no-key",
-        float(rate),
-        length,
-        terms=Terms(*map(float, astuple(terms))),
-        certified_gap=float(proposal.gap / terms.entropy) if rate > 0 and theorem else None,
-        message=settings.chosen_analysis.caveat,
-        witness=witness,
-        parameters=Tuning({k: v for k, v in tuning.items() if k in KEYS and k not in used}),
-        rounds=rounds,
-        sifted_bits=None if rounds is None else round(rounds * problem.scale),
-        sifted_qber=error_rate(search.proposer.description(tuning)),
-        profile_seconds=profile_seconds(settings, tuning),
-        **used,
-    )

@@ -52,3 +52,7 @@ class Space:
     def settled(self, tuning: Tuning) -> Tuning:
         """The nearest tuning that may be reported."""
         return Tuning(tuning, **{name: s.settled(tuning[name]) for name, s in self._scales.items()})
+
+    def with_fixed_values(self, tuning: Tuning) -> Tuning:
+        """A tuning from another search, with the values of the parameters that are fixed here."""
+        return Tuning(tuning, **{p.name: p.value for p in self._parameters if not p.scale})

@@ -71,7 +71,7 @@ class Reach:
 
     def find(self, settings: Settings, grid: Grid | None = None) -> Result:
         """The result at the limit. If no value gives the key asked for, that of the easiest."""
-        from qkdrate.search import with_reason
+        from qkdrate.search import explained
 
         span = DIALS[self.key].span
         if grid is None and any(parameter.starts for parameter in settings.parameters()):
@@ -80,8 +80,8 @@ class Reach:
         results = self._trials(settings, grid, span)
         passed = self._passed(results)
         if not passed:
-            return with_reason(results[min(results)])
-        limit = results[max(passed)]
+            return explained(results[min(results)])
+        limit = explained(results[max(passed)])
         beyond = [results[position] for position in sorted(results) if position > max(passed)]
         if beyond and beyond[0].status == "failed":
             doubt = f"{UNCERTAIN}: {beyond[0].message}"

@@ -5,6 +5,8 @@ import re
 import pytest
 
 from qkdrate import key_rate, load_settings
+from qkdrate.search import explained
+from qkdrate.search.point import best_result
 from tests.physics import binary_entropy, point
 from tests.support import invoke, rows_of
 
@@ -15,7 +17,7 @@ from tests.support import invoke, rows_of
         ("qubit-bb84", {"qber": 0.12}, "no key even asymptotically: at a sifted error rate of 12%"),
         ("qubit-bb84", {"qber": 0.12, "analysis": "asymptotic"}, "no key asymptotically: at a"),
         ("decoy-bb84", {"intensities": [0.5], "loss_db": 20, "qber": 0.01}, "the whole raw key"),
-        ("qubit-bb84", {"rounds": 50}, "sifted bits is too short"),
+        ("qubit-bb84", {"rounds": 50}, "a block of 50 rounds is too short"),
         ("qubit-bb84", {"gamma": 0.1, "alpha_minus_1": 1e-12}, "above all privacy amplification"),
         ("qubit-bb84", {"gamma": 0.1, "alpha_minus_1": 1e-3, "loss_db": 25}, "variance term"),
     ],
@@ -76,7 +78,23 @@ def test_options_are_tried_for_one_point_of_a_sweep():
 
 @pytest.mark.parametrize(("config", "distance"), [("weak-pulse-bb84", 300), ("quantum-dot", 250)])
 def test_a_search_without_key_does_not_report_pulses_that_drown_in_noise(config, distance):
-    result = key_rate(*load_settings(config, "fibre-snspd", distance_km=distance))
+    result = explained(best_result(*load_settings(config, "fibre-snspd", distance_km=distance)))
     assert result.status == "no-key"
     assert result.sifted_qber < 0.25
     assert f"error rate of {100 * result.sifted_qber:.3g}%" in result.message
+
+
+@pytest.mark.parametrize(
+    ("keys", "block"),
+    [
+        ({"rounds": 1e10}, "with 1e10 rounds"),
+        ({"duration_s": 10, "repetition_rate_hz": 1e9}, "with 1e10 rounds"),
+        ({"block_size": 1e5}, "with 1e5 sifted bits"),
+    ],
+)
+def test_the_reason_names_the_block_as_it_was_given(keys, block):
+    """The sifted bits at the failed search's γ can be fewer than the key that is then advised."""
+    result = key_rate(point("decoy-bb84", qber=0.04, loss_db=20, **keys))
+    assert result.status == "no-key"
+    assert block in result.message
+    assert ("sifted bits" in result.message) == ("block_size" in keys)
