@@ -2,14 +2,16 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
 
+from qkdrate.certificate.outcomes import intensity_choices
 from qkdrate.config.spelling import blaming, closest, quoted
 from qkdrate.config.values import exact_number
+from qkdrate.devices.assembly import source_of
 from qkdrate.devices.statistics import STATISTICS
 from qkdrate.errors import InputError
 from qkdrate.inputs.sheet import Sheet
@@ -18,15 +20,17 @@ from qkdrate.proof.key_length import Proof
 from qkdrate.settings import Settings
 
 COLUMNS = ("outcome", "count")
-PULSES = "pulses"  # an optional entry, in a log that leaves rounds out
+PULSES = "pulses"  # optional entries: this one for all that were sent, and muK:pulses
 _SPREADSHEET_DIGITS = 15
+_MOST_PULSES = 10**30
 
 
 class Log(NamedTuple):
-    """The count of each outcome, and whether the file itself shows how many rounds there were."""
+    """The count of each outcome, and what the file says of the pulses that were sent."""
 
     counts: list[int]
-    has_total: bool
+    has_total: bool  # whether the file itself shows how many rounds there were
+    pulses: dict[str, int]  # by the name of the intensity, where they are stated
 
 
 class CountsFile:
@@ -39,33 +43,55 @@ class CountsFile:
         )
         self._entries, self._unlogged = statistics.log_entries(self._outcomes), statistics.unlogged
         self._rounds, self._honest = proof.witness.rounds or 0, proof.description.honest
+        with precisely():
+            intensities = intensity_choices(proof.description)
+        self._intensities = intensities if source_of(settings).sends_pulses else []
 
     def read(self, path: str | PathLike[str]) -> Log:
-        """The count of each outcome. Each entry must be listed once."""
-        optional = [PULSES] if self._unlogged else []
+        """The log in a file. Each entry must be listed once."""
+        optional = [PULSES, *(f"{intensity.name}:{PULSES}" for intensity in self._intensities)]
         logged, is_rounded = _read_entries(path, list(self._entries), optional, self._rounds)
-        if optional and logged.get(PULSES, self._rounds) != self._rounds:
+        with blaming(str(path)):
+            return self.log_of(logged, is_rounded)
+
+    def log_of(self, logged: Mapping[str, int], is_rounded: bool = False) -> Log:
+        """The log with these entries. The arithmetic is exact."""
+        if logged.get(PULSES, self._rounds) != self._rounds:
             raise InputError(
-                f"{path}: has {logged[PULSES]} {PULSES}, but the certificate is for {self._rounds}"
+                f"has {logged[PULSES]} {PULSES}, but the certificate is for {self._rounds}"
             )
         counts = {}
         for name, (own, *included) in self._entries.items():
             counts[own] = logged[name] - sum(logged[other] for other in included)
             if counts[own] < 0:
-                raise InputError(f"{path}: {name} includes {included[0]}, so it cannot be fewer")
+                raise InputError(f"{name} includes {included[0]}, so it cannot be fewer")
         total = sum(counts.values())
         if self._unlogged and total <= self._rounds:
             counts[self._unlogged] = self._rounds - total
         elif total != self._rounds:
             hint = "; a spreadsheet may have rounded them" if is_rounded else ""
             raise InputError(
-                f"{path}: the counts add up to {total}, but the certificate is for {self._rounds} "
+                f"the counts add up to {total}, but the certificate is for {self._rounds} "
                 f"rounds{hint}"
             )
-        return Log([counts[n] for n in self._outcomes], not optional or PULSES in logged)
+        entry_of = {i.name: f"{i.name}:{PULSES}" for i in self._intensities}
+        pulses = {name: logged[entry] for name, entry in entry_of.items() if entry in logged}
+        has_total = not self._unlogged or PULSES in logged or 0 < len(pulses) == len(entry_of)
+        return Log([counts[name] for name in self._outcomes], has_total, pulses)
+
+    def absent_entries(self, log: Log | None = None) -> list[str]:
+        """The optional entries that would tell more than the log does, or than a template."""
+        has_total, stated = (log.has_total, log.pulses) if log else (not self._unlogged, {})
+        unknown = [i.name for i in self._intensities if i.shared and i.name not in stated]
+        if has_total and len(unknown) == 1:  # it has the rest
+            return []
+        return [*([] if has_total else [PULSES]), *(f"{name}:{PULSES}" for name in unknown)]
 
     def template(self) -> str:
-        """A counts file with n·q rounded to whole counts, the largest remainders upwards."""
+        """A counts file with n·q rounded to whole counts, the largest remainders upwards.
+
+        It has no entries for pulses: left as they are, they would confirm what nobody counted.
+        """
         with precisely():
             expected = self._honest * self._rounds
             counts = [whole_below(value) for value in expected]
@@ -95,7 +121,8 @@ def _read_entries(
             if name in counts:
                 raise InputError(f"duplicate outcome {name}, which is also on line {lines[name]}")
             with blaming(f"the count of {name}"):
-                counts[name] = _count(sheet.number(cells["count"], whole=True), rounds)
+                text = sheet.number(cells["count"], whole=True)
+                counts[name] = _pulses(text) if name in optional else _count(text, rounds)
             lines[name] = line
             rounded |= "e" in cells["count"].lower()
     if missing := [name for name in names if name not in counts]:
@@ -122,11 +149,22 @@ def _outcome(written: str, names: Sequence[str]) -> str:
 def _count(text: str, rounds: int) -> int:
     if not text:
         raise InputError("is empty; write 0 for an outcome that never occurred")
+    return _whole(text, rounds, f"the certificate's {rounds} rounds")
+
+
+def _pulses(text: str) -> int:
+    """More than the certificate's rounds are a finding about the run, not a fault of the file."""
+    if not text:
+        raise InputError("is empty; leave the line out if they were not counted")
+    return _whole(text, _MOST_PULSES, "any run can have")
+
+
+def _whole(text: str, most: int, most_in_words: str) -> int:
     number = exact_number(text)
     if number < 0:
         raise InputError(f"{quoted(text)} is negative")
-    if number > rounds:
-        raise InputError(f"{quoted(text)} is more than the certificate's {rounds} rounds")
+    if number > most:
+        raise InputError(f"{quoted(text)} is more than {most_in_words}")
     if number != int(number):
         raise InputError(f"{quoted(text)} is not a whole number")
     return int(number)

@@ -7,7 +7,10 @@ from os import PathLike
 from typing import Literal
 
 from qkdrate.analyses import ACCEPTANCES
-from qkdrate.certificate.counts import CountsFile
+from qkdrate.certificate.alice import contradicted_pulses
+from qkdrate.certificate.counts import CountsFile, Log
+from qkdrate.certificate.outcomes import raw_key_outcomes
+from qkdrate.certificate.suspicions import suspicions
 from qkdrate.certificate.verification import Verified, load_verified
 from qkdrate.config.spelling import blaming
 from qkdrate.config.values import Whole
@@ -65,29 +68,42 @@ def decide(
     """`key_length` for a certificate that is already verified, and is called `name` in messages."""
     claim, proof = verified
     log = CountsFile(claim.inputs, proof).read(counts)
-    observed = log.counts
-    test, budget = proof.witness.test, proof.witness.error_correction_bits
-    if test is None and disclosed is None:
+    if proof.witness.test is None and disclosed is None:
         raise InputError(
-            f"{name}: is for a variable length, so it needs --ec-bits: the number of bits "
-            f"that error correction disclosed in this run (the forecast is {budget})"
+            f"{name}: is for a variable length, so it needs --ec-bits: the number of bits that "
+            f"error correction disclosed in this run (the forecast is "
+            f"{proof.witness.error_correction_bits})"
         )
-    reasons = _failed_test(proof, observed)
+    if reasons := _reasons_to_abort(verified, log, disclosed):
+        return Decision("abort", 0, tuple(reasons))
+    length = _granted_length(verified, log.counts, disclosed)
+    warnings = suspicions(claim.inputs, proof, log, disclosed, length)
+    return Decision(
+        "accept" if length else "no-key", length, tuple(f"warning: {w}" for w in warnings)
+    )
+
+
+def _reasons_to_abort(verified: Verified, log: Log, disclosed: int | None) -> list[str]:
+    claim, proof = verified
+    if contradictions := contradicted_pulses(proof, log):
+        return contradictions
+    test, budget = proof.witness.test, proof.witness.error_correction_bits
+    reasons = _failed_test(proof, log.counts)
     if test is not None and disclosed is not None and disclosed > budget:
         reasons.append(f"error correction: {disclosed} bits are more than the {budget} allowed")
-    warnings: list[str] = []
     if not isinstance(test, Limits):  # counts within limits are close to the honest ones
         from qkdrate.certificate.plausibility import objections
-        from qkdrate.certificate.suspicions import suspicions
 
-        reasons += objections(claim.inputs, proof, observed)
-        warnings = [f"warning: {w}" for w in suspicions(proof, log, disclosed, claim.inputs.f_ec)]
-    if reasons:
-        return Decision("abort", 0, tuple(reasons))
-    length = claim.key_length or 0
-    if test is None:
-        length = min(proof.length_for(observed, disclosed or 0), _raw_bits(proof, observed))
-    return Decision("accept" if length else "no-key", length, tuple(warnings))
+        reasons += objections(claim.inputs, proof, log.counts)
+    return reasons
+
+
+def _granted_length(verified: Verified, counts: list[int], disclosed: int | None) -> int:
+    """The key of a run that does not abort."""
+    claim, proof = verified
+    if proof.witness.test is not None:
+        return claim.key_length or 0
+    return min(proof.length_for(counts, disclosed or 0), _raw_bits(proof, counts))
 
 
 def _failed_test(proof: Proof, counts: list[int]) -> list[str]:
@@ -113,5 +129,5 @@ def _failed_test(proof: Proof, counts: list[int]) -> list[str]:
 def _raw_bits(proof: Proof, counts: list[int]) -> int:
     """No key is longer than the rounds that can hold it."""
     description = proof.description
-    keyed = {c for pair in description.tally.kept_pairs for c in pair.outcomes.values()}
+    keyed = raw_key_outcomes(description)
     return int(sum(counts[c] for c in keyed) * Fraction(math.log2(description.key_alphabet_size)))

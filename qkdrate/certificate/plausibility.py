@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qkdrate.certificate.alice import FALSE_ALARM, misused_preparations
 from qkdrate.devices.assembly import describe
 from qkdrate.devices.statistics import STATISTICS
-from qkdrate.proof.acceptance import excess_bound
 from qkdrate.proof.attacks import Attacks
 from qkdrate.proof.balls import BALLS, precisely
 from qkdrate.proof.key_length import Proof
@@ -28,10 +28,9 @@ from qkdrate.solvers.games.fit_game import best_separator
 from qkdrate.solvers.linalg import Array
 from qkdrate.solvers.reduction import attack_model
 
-FALSE_ALARM = 1e-12
 _NAMED_OUTCOMES = 4
 _BASIS_SLACK = 0.03  # a share of Bob's clicks that is off by more was chosen otherwise
-SIGMAS = 7  # and by more than chance
+_SIGMAS = 7  # and by more than chance
 
 
 class _Fit(NamedTuple):
@@ -63,26 +62,6 @@ def _in_words_of_the_log(settings: Settings, outcomes: tuple[str, ...]) -> list[
     entries = STATISTICS[settings.statistics].log_entries(outcomes)
     words = {own: " less ".join([entry, *others]) for entry, (own, *others) in entries.items()}
     return [words.get(name, "all other rounds") for name in outcomes]
-
-
-def misused_preparations(proof: Proof, counts: Sequence[int]) -> list[str]:
-    """Eve cannot change how often Alice makes a preparation, so a misfit shows a wrong set-up."""
-    description, rounds, misuses = proof.description, sum(counts), []
-    tally = description.tally
-    cells_of_outcome = np.bincount(tally.outcome_of.ravel())
-    with precisely():
-        for name, outcomes, share in zip(
-            tally.preparation_names, tally.outcome_of, description.probabilities, strict=True
-        ):
-            total = sum(counts[c] for c in outcomes)
-            is_counted_alone = cells_of_outcome[outcomes].max() == 1
-            if is_counted_alone and (
-                excess_bound(total - 1, rounds, share) < FALSE_ALARM
-                or excess_bound(rounds - total - 1, rounds, 1 - share) < FALSE_ALARM
-            ):
-                expected = int(rounds * float(share))
-                misuses.append(f"{name} has {total} rounds where about {expected} are expected")
-    return misuses
 
 
 class _Fitter:
@@ -143,7 +122,7 @@ def _other_basis_choice(fitter: _Fitter, counts: Sequence[int]) -> Iterator[str]
         share = seen[announcements == said].sum() / max(seen.sum(), 1)
         expected = forecast[announcements == said].sum() / forecast.sum()
         is_basis = np.count_nonzero(announcements == said) > 1
-        noise = SIGMAS * math.sqrt(expected / max(seen.sum(), 1))
+        noise = _SIGMAS * math.sqrt(expected / max(seen.sum(), 1))
         if is_basis and abs(share - expected) > _BASIS_SLACK * expected + noise:
             yield (
                 f"Bob did not choose his bases as the certificate says: {said} has {share:.3g} of "

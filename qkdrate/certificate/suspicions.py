@@ -1,41 +1,124 @@
-"""Signs of ordinary mistakes in a run's counts. Each has an innocent cause too, so none aborts."""
+"""Signs of ordinary mistakes in a run's log. Each has an innocent cause too, so none aborts."""
 
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from qkdrate.certificate.counts import PULSES, Log
-from qkdrate.certificate.plausibility import SIGMAS, misused_preparations
+from qkdrate.certificate.alice import misused_preparations
+from qkdrate.certificate.counts import PULSES, CountsFile, Log
+from qkdrate.certificate.link_fit import LinkFit
+from qkdrate.certificate.outcomes import click_outcomes
+from qkdrate.devices.assembly import source_of
 from qkdrate.proof.key_length import Proof
+from qkdrate.proof.witness import Limits
+from qkdrate.settings import Settings
 
+_CLEARLY = 0.02  # a share of the key, or of the bits disclosed, that is worth a warning
 _MORE_CLICKS = 1.05  # than forecast, beyond which a run is clearly brighter or longer
-_LESS_KEY = 0.95  # than forecast, below which a run is clearly worse
-_FEWER_BITS = 0.5  # of the forecast's Shannon limit, below which the bits may be miscounted
-_MORE_KEPT = 1.02  # than the test rounds suggest, beyond which a log may not be sifted
+_SIGMAS = 7
 _KEPT = "key-detections"
 
 
-def suspicions(proof: Proof, log: Log, disclosed: int | None, f_ec: float) -> Iterator[str]:
-    """Warnings about a run that has no limits on its counts."""
-    for misuse in misused_preparations(proof, log.counts):
+def suspicions(
+    settings: Settings, proof: Proof, log: Log, disclosed: int | None, length: int
+) -> Iterator[str]:
+    """Warnings about a run that was granted `length` bits."""
+    if length:
+        yield from _unconfirmed_pulses(settings, proof, log)
+    # Limits keep every count close to the forecast, so only `disclosed` can still be wrong.
+    has_limits = isinstance(proof.witness.test, Limits)
+    if has_limits and disclosed is None:
+        return
+    fit = LinkFit(settings, proof.witness.tuning, log.counts)
+    if not has_limits:
+        for misuse in misused_preparations(proof, log.counts):
+            yield (
+                f"{misuse}; the key length holds only if the source used the certificate's "
+                "probabilities"
+            )
+        yield from _unsifted_detections(proof, log.counts)
+        if length:
+            yield from _more_key_than_an_honest_link(settings, proof, fit, length)
+    too_few = [] if disclosed is None else list(_too_few_bits(fit, disclosed))
+    yield from too_few or _outdated_forecast(settings.f_ec, proof, log, fit, disclosed, length)
+
+
+def _unconfirmed_pulses(settings: Settings, proof: Proof, log: Log) -> Iterator[str]:
+    absent = CountsFile(settings, proof).absent_entries(log)
+    # Lost single photons tell Eve nothing, so their number hardly matters to the key.
+    matters = source_of(settings).sends_pulses or settings.leak_probability
+    if absent and (matters or _is_brighter(proof, log.counts)):
+        premises = [f"exactly {proof.witness.rounds} pulses were sent"] if PULSES in absent else []
+        if absent != [PULSES]:
+            premises.append("the intensities had the certificate's probabilities")
         yield (
-            f"{misuse}; the key length holds only if the source used the certificate's "
-            "probabilities"
+            f"the log does not state {', '.join(absent)}; the key length holds only if "
+            f"{' and '.join(premises)}"
         )
-    seen, forecast = _clicks(proof, log.counts)
-    if not log.has_total and _is_brighter(seen, forecast):
+
+
+def _more_key_than_an_honest_link(
+    settings: Settings, proof: Proof, fit: LinkFit, length: int
+) -> Iterator[str]:
+    """The general guard. Eve gains nothing by adding key, so an excess points to the set-up."""
+    excess, chance = fit.excess_score(proof.witness.tradeoff)
+    # The fitted link has equal detectors, and unequal ones can favour a basis.
+    if excess > max(chance, (_CLEARLY + settings.efficiency_mismatch) * length):
+        amount = f"about {excess:.2g} bits more key"
+        if proof.witness.test is not None:
+            amount = f"a score about {excess:.2g} bits higher"
         yield (
-            f"the log has {seen / forecast:.3g} times the forecast detections; the key length "
-            f"holds only if exactly {proof.witness.rounds} pulses were sent; an entry {PULSES} "
-            "confirms that"
+            f"the log gives {amount} than an honest link with its loss, error rate and background "
+            "would; the key length holds only if the source and the receiver ran with the values "
+            "that qkdrate verify prints, and each count is what its name says"
         )
-    yield from _unsifted_detections(proof, log.counts)
-    yield from _understated_leakage(proof, log.counts, disclosed, f_ec)
+
+
+def _too_few_bits(fit: LinkFit, disclosed: int) -> Iterator[str]:
+    """No error correction beats the Shannon limit for the errors that were counted."""
+    needed, chance = fit.shannon_limit()
+    # A log with few errors proves no such limit, but a figure in bytes is still implausible.
+    at_forecast = fit.shannon_limit_at_forecast_errors()
+    plausible = needed / 4 if at_forecast is None else at_forecast / 2
+    if disclosed < math.floor((1 - _CLEARLY) * (needed - chance)):
+        yield (
+            f"error correction disclosed {disclosed} bits, but at the error rate in the log no "
+            f"code needs fewer than about {needed:.0f}; unless the raw key has fewer errors than "
+            "the tests, --ec-bits is too low: count bits, not bytes, in all its messages"
+        )
+    elif disclosed < math.floor(plausible):
+        yield (
+            f"error correction disclosed {disclosed} bits, far fewer than this link is likely to "
+            "need; --ec-bits must count bits, not bytes, in all its messages"
+        )
+
+
+def _outdated_forecast(
+    f_ec: float, proof: Proof, log: Log, fit: LinkFit, disclosed: int | None, length: int
+) -> Iterator[str]:
+    """The forecast of error correction stands in for the real number, in a run that needs more."""
+    budget = proof.witness.error_correction_bits
+    likely, chance = (f_ec * bits for bits in fit.shannon_limit())
+    margin = 0 if _is_brighter(proof, log.counts) else chance + _CLEARLY * length
+    if likely <= budget + margin:
+        return
+    if disclosed is None:
+        yield (
+            f"the key length holds only if error correction disclosed at most {budget} bits, but "
+            f"the detections and errors of this run suggest {likely:.0f}; --ec-bits checks that"
+        )
+    elif disclosed == budget:
+        yield (
+            f"{budget} bits of error correction are the forecast, but this run is unlike the "
+            f"forecast and suggests {likely:.0f}; the key length holds only if no more were "
+            "really disclosed"
+        )
 
 
 def _unsifted_detections(proof: Proof, counts: Sequence[int]) -> Iterator[str]:
-    """Loss scales both bases alike, so a sifted log's tests foretell its key detections."""
+    """Loss scales both bases alike, so a sifted log's tests foretell its key detections.
+
+    The general guard can miss this, because its fit takes extra key detections for less loss.
+    """
     names = proof.description.outcome_names
     seen = dict(zip(names, counts, strict=True))
     honest = dict(zip(names, map(float, proof.description.honest), strict=True))
@@ -46,7 +129,7 @@ def _unsifted_detections(proof: Proof, counts: Sequence[int]) -> Iterator[str]:
         return
     expected = tested * honest[kept] / test_share
     noise = math.sqrt(expected + expected**2 / tested)
-    if seen[kept] > _MORE_KEPT * expected + SIGMAS * noise:
+    if seen[kept] > (1 + _CLEARLY) * expected + _SIGMAS * noise:
         yield (
             f"{kept} is {seen[kept]}, where the test detections suggest {expected:.0f}; the key "
             "length holds only if it counts just the rounds in which both chose Z, and the bases "
@@ -54,43 +137,7 @@ def _unsifted_detections(proof: Proof, counts: Sequence[int]) -> Iterator[str]:
         )
 
 
-def _understated_leakage(
-    proof: Proof, counts: Sequence[int], disclosed: int | None, f_ec: float
-) -> Iterator[str]:
-    """Error correction discloses more as detections and errors grow, whatever was forecast."""
-    budget = proof.witness.error_correction_bits
-    seen, forecast = _clicks(proof, counts)
-    is_brighter = _is_brighter(seen, forecast)
-    if disclosed is None:
-        # More detections let a run pass the threshold with more errors, too.
-        if is_brighter:
-            yield (
-                "the run has more detections than forecast, but the key length holds only if "
-                f"error correction disclosed at most {budget} bits; --ec-bits checks that"
-            )
-        return
-    needed = budget / f_ec * seen / forecast if forecast else 0
-    if disclosed < math.floor(_FEWER_BITS * needed):
-        yield (
-            f"error correction disclosed {disclosed} bits, but at the forecast error rate no "
-            f"code needs fewer than {needed:.0f}; count bits, not bytes, in all its messages"
-        )
-    elif disclosed == budget:
-        is_worse = proof.length_for(counts, budget) < _LESS_KEY * (proof.key_length or 0)
-        if is_brighter or is_worse:
-            yield (
-                f"{disclosed} bits of error correction are the forecast, but this run is unlike "
-                "the forecast; the key length holds only if no more were really disclosed"
-            )
-
-
-def _is_brighter(seen: int, forecast: float) -> bool:
-    return seen > _MORE_CLICKS * forecast + SIGMAS * math.sqrt(forecast) > 0
-
-
-def _clicks(proof: Proof, counts: Sequence[int]) -> tuple[int, float]:
-    """The rounds that were counted as a click, and their forecast."""
-    outcome_of = proof.description.tally.outcome_of
-    clicks = np.setdiff1d(outcome_of, outcome_of[:, -1])
-    share = sum(map(float, proof.description.honest[clicks]))
-    return sum(counts[c] for c in clicks), share * sum(counts)
+def _is_brighter(proof: Proof, counts: Sequence[int]) -> bool:
+    clicks = click_outcomes(proof.description)
+    forecast = sum(map(float, proof.description.honest[clicks])) * sum(counts)
+    return sum(counts[c] for c in clicks) > _MORE_CLICKS * forecast + _SIGMAS * math.sqrt(forecast)

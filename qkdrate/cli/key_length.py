@@ -36,8 +36,9 @@ def key_length(certificate: Path, counts: Path | None, ec_bits: str | None, temp
     """The key length for measured counts.
 
     CERTIFICATE must have been fixed before the run, and is verified first. COUNTS is a CSV file
-    with the columns outcome and count. The exit code is 1 if the run must abort or the certificate
-    does not hold.
+    with the columns outcome and count. Its optional entries pulses, mu1:pulses, mu2:pulses and so
+    on state what Alice sent. The exit code is 1 if the run must abort or the certificate does not
+    hold.
     """
     try:
         if not template:
@@ -76,13 +77,18 @@ def _write_template(certificate: Path, counts: Path | None) -> None:
     from qkdrate.sweep.outputs import check_csv_name
 
     claim, proof = load_usable(certificate)
-    text = CountsFile(claim.inputs, proof).template()
+    layout = CountsFile(claim.inputs, proof)
+    text = layout.template().encode()
     if counts is None:
-        click.echo(text.encode(), nl=False)
-        return
-    check_csv_name(counts)
-    with reporting_write_errors(counts):
-        try:
-            create_file(counts, text.encode())
-        except FileExistsError:
-            raise InputError(f"{counts}: already exists; give the template a new name") from None
+        click.echo(text, nl=False)
+    else:
+        check_csv_name(counts)
+        with reporting_write_errors(counts):
+            try:
+                create_file(counts, text)
+            except FileExistsError:
+                raise InputError(
+                    f"{counts}: already exists; give the template a new name"
+                ) from None
+    if absent := layout.absent_entries():
+        note(f"These counts are a forecast. Add what Alice really sent, as {', '.join(absent)}.")
