@@ -11,10 +11,11 @@ from typing import NamedTuple
 import click
 
 from qkdrate import Result, key_rate, write_certificate
+from qkdrate.certificate.counts import CountsFile
 from qkdrate.certificate.decision import Decision, decide, load_usable
 from qkdrate.errors import InputError
 from scripts.random_runs import Run, draw_honest_link, draw_plan, mistakes, simulate
-from scripts.random_settings import Dice
+from scripts.random_settings import Dice, Keys
 
 HONEST_RUNS = 4  # for each plan
 _ABSENT_ENTRIES = "warning: the log does not state"
@@ -72,12 +73,19 @@ def examine(seed: int, with_mistakes: bool = True) -> Report:
 def _trials(plan: Result, judge: Judge, seed: int) -> Iterator[Trial]:
     for name, (actual, reported) in mistakes(plan.settings, plan.rounds or 0).items():
         run = simulate(plan, actual, seed)
-        bare, full = judge(reported(run), with_pulses=False), judge(reported(run))
-        truth = 0
-        if bare.key_length:
-            right = key_rate(replace(plan.settings, **actual)) if actual else plan
-            truth = Judge(right, judge.log.parent)(run).key_length
-        yield Trial(name, bare.key_length, truth, _objects(bare), _objects(full))
+        bare = judge(reported(run), with_pulses=False)
+        is_caught_with_pulses = _objects(bare) or _objects(judge(reported(run)))
+        truth = _true_length(plan, actual, run, judge.log.parent) if bare.key_length else 0
+        yield Trial(name, bare.key_length, truth, _objects(bare), is_caught_with_pulses)
+
+
+def _true_length(plan: Result, actual: Keys, run: Run, folder: Path) -> int:
+    """The key from a certificate for the keys `actual`, with the plan's α, and a truthful log."""
+    if actual:
+        plan = key_rate(replace(plan.settings, alpha_minus_1=plan.alpha_minus_1, **actual))
+    claim, proof = load_usable(write_certificate(plan, folder))
+    log = CountsFile(claim.inputs, proof).log_of(run.entries)
+    return proof.length_for(log.counts, run.ec_bits)
 
 
 def _objects(decision: Decision) -> bool:
@@ -86,7 +94,10 @@ def _objects(decision: Decision) -> bool:
 
 
 def _summary(trials: list[Trial]) -> Iterator[str]:
-    yield "| mistake | runs | caught | with pulses | largest excess | if missed | with pulses |"
+    yield (
+        "| mistake | runs | caught | caught with pulses | largest excess | largest missed "
+        "| largest missed with pulses |"
+    )
     for name in sorted({trial.mistake for trial in trials}, key=str.lower):
         runs = [trial for trial in trials if trial.mistake == name]
         missed = [trial for trial in runs if not trial.is_caught]
@@ -103,10 +114,12 @@ def _summary(trials: list[Trial]) -> Iterator[str]:
 def main(count: int, first: int, jobs: int | None) -> None:
     """Report which mistakes key-length catches. Fail if it objects to an honest run."""
     seeds = range(first, first + count)
+    # A mistake needs a new certificate for its true key, so only half of the plans get any.
+    with_mistakes = [2 * index < count for index in range(count)]
     trials: list[Trial] = []
     false_alarms = 0
     with ProcessPoolExecutor(jobs) as pool:
-        for seed, report in zip(seeds, pool.map(examine, seeds), strict=True):
+        for seed, report in zip(seeds, pool.map(examine, seeds, with_mistakes), strict=True):
             trials += report.trials
             for decision in report.honest:
                 if decision.remarks:

@@ -80,7 +80,7 @@ SHORTENED = {
     "qkdrate": qkdrate,
     "dask": dask,
     "scripts/sample": script("scripts/sample", "--count", "1"),
-    "scripts/sample-logs": script("scripts/sample-logs", "--first", "5", "--count", "1"),
+    "scripts/sample-logs": script("scripts/sample-logs", "--count", "1"),
     "scripts/benchmark": script("scripts/benchmark", "--quick"),
 }
 STAND_INS = {

@@ -30,6 +30,7 @@ def suspicions(
         return
     fit = LinkFit(settings, proof.witness.tuning, log.counts)
     if not has_limits:
+        # This is exact, so it sees shifts that are too small for the general guard.
         for misuse in misused_preparations(proof, log.counts):
             yield (
                 f"{misuse}; the key length holds only if the source used the certificate's "
@@ -46,14 +47,16 @@ def _unconfirmed_pulses(settings: Settings, proof: Proof, log: Log) -> Iterator[
     absent = CountsFile(settings, proof).absent_entries(log)
     # Lost single photons tell Eve nothing, so their number hardly matters to the key.
     matters = source_of(settings).sends_pulses or settings.leak_probability
-    if absent and (matters or _is_brighter(proof, log.counts)):
-        premises = [f"exactly {proof.witness.rounds} pulses were sent"] if PULSES in absent else []
-        if absent != [PULSES]:
-            premises.append("the intensities had the certificate's probabilities")
-        yield (
-            f"the log does not state {', '.join(absent)}; the key length holds only if "
-            f"{' and '.join(premises)}"
-        )
+    more = _more_detections(proof, log.counts) if PULSES in absent else None
+    if not absent or not (matters or more):
+        return
+    facts = f"the log does not state {', '.join(absent)}"
+    if more:
+        facts += f", and has {more:.3g} times the forecast detections"
+    premises = [f"exactly {proof.witness.rounds} pulses were sent"] if PULSES in absent else []
+    if absent != [PULSES]:
+        premises.append("the intensities had the certificate's probabilities")
+    yield f"{facts}; the key length holds only if {' and '.join(premises)}"
 
 
 def _more_key_than_an_honest_link(
@@ -98,7 +101,7 @@ def _outdated_forecast(
     """The forecast of error correction stands in for the real number, in a run that needs more."""
     budget = proof.witness.error_correction_bits
     likely, chance = (f_ec * bits for bits in fit.shannon_limit())
-    margin = 0 if _is_brighter(proof, log.counts) else chance + _CLEARLY * length
+    margin = 0 if _more_detections(proof, log.counts) else chance + _CLEARLY * length
     if likely <= budget + margin:
         return
     if disclosed is None:
@@ -137,7 +140,10 @@ def _unsifted_detections(proof: Proof, counts: Sequence[int]) -> Iterator[str]:
         )
 
 
-def _is_brighter(proof: Proof, counts: Sequence[int]) -> bool:
+def _more_detections(proof: Proof, counts: Sequence[int]) -> float | None:
+    """How many times the forecast detections there were, if they are clearly more."""
     clicks = click_outcomes(proof.description)
+    seen = sum(counts[c] for c in clicks)
     forecast = sum(map(float, proof.description.honest[clicks])) * sum(counts)
-    return sum(counts[c] for c in clicks) > _MORE_CLICKS * forecast + _SIGMAS * math.sqrt(forecast)
+    is_more = seen > _MORE_CLICKS * forecast + _SIGMAS * math.sqrt(forecast) > 0
+    return seen / forecast if is_more else None

@@ -1,11 +1,15 @@
 """The entries for pulses, and logs of runs that broke a premise."""
 
+import re
+from dataclasses import replace
+
 import pytest
 
 from qkdrate import key_length, load_settings, write_certificate
-from scripts.log_sampling import examine
+from scripts.log_sampling import Judge, examine
+from scripts.random_runs import simulate
 from tests.certificates import result_of
-from tests.support import ROOT, invoke, refusal
+from tests.support import ROOT, invoke, refusal, rows_of
 
 LOGS = ROOT / "tests/data/logs"
 BILLION = 10**9
@@ -135,3 +139,47 @@ def test_bad_entries_for_pulses_are_refused(tmp_path, entries, cause):
 def test_honest_runs_of_the_seeded_sample_get_no_warning(seed):
     for decision in examine(seed, with_mistakes=False).honest:
         assert (decision.status, decision.remarks) == ("accept", ())
+
+
+def test_the_mistakes_of_a_seeded_plan_are_caught_where_a_log_can_show_them():
+    trials = {trial.mistake: trial for trial in examine(3).trials}
+    for name in ("decoy 20% brighter", "decoy 10% more often", "ec bits 30% low"):
+        assert trials[name].is_caught
+    assert trials["ec bits 30% low"].excess > 0.03
+    assert trials["run 3 times as long"].is_caught_with_pulses
+    unseen = trials["all pulses 20% brighter"]
+    assert unseen.excess > 0.05
+    assert not unseen.is_caught_with_pulses
+
+
+def test_the_guard_finds_the_whole_excess_of_a_brighter_decoy(tmp_path):
+    plan = result_of(*load_settings(LOGS / "decoy.yaml"))
+    brighter = {"intensities": (0.5, 0.12, 0.0002)}
+    decision = Judge(plan, tmp_path)(simulate(plan, brighter, seed=0))
+    truth = result_of(replace(plan.settings, **brighter)).key_length
+    assert decision.key_length == pytest.approx(1.44 * truth, rel=0.02)
+    [excess] = re.findall(r"about (\S+) bits more key", decision.remarks[0])
+    assert float(excess) == pytest.approx(decision.key_length - truth, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "separator", "line_end", "case", "grouping"),
+    [
+        ("utf-8-sig", ";", "\r\n", str.upper, "."),
+        ("utf-16", "\t", "\r\n", str.title, ","),
+        ("cp1252", "|", "\r", str.lower, "\xa0"),
+    ],
+)
+def test_a_log_reads_the_same_however_it_was_saved(
+    tmp_path, encoding, separator, line_end, case, grouping
+):
+    path = planned(tmp_path)
+    log = forecast_log(path, TOTAL | SENT)
+    clean = key_length(path, log, 2_700_000)
+    rows = [
+        [row["outcome"], f"{int(row['count']):,}".replace(",", grouping)] for row in rows_of(log)
+    ]
+    lines = (case(separator.join(row)) + line_end for row in [["outcome", "count"], *rows])
+    log.write_bytes("".join(lines).encode(encoding))
+    assert key_length(path, log, 2_700_000) == clean
+    assert (clean.status, clean.remarks) == ("accept", ())
