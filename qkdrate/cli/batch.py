@@ -156,8 +156,11 @@ class Batch:
         results: list[Result] = []
         with ExitStack() as stack:
             # What has finished is shown after Ctrl-C too.
-            stack.callback(self._show, results, is_wanted, answer, outputs.uses_stdout)
-            advance = stack.enter_context(progress_bar(len(tasks), self.quiet))
+            stack.callback(self._show, results, tasks, is_wanted, answer, outputs.uses_stdout)
+            has_rows_on_screen = outputs.uses_stdout and sys.stdout.isatty()
+            advance = stack.enter_context(
+                progress_bar(len(tasks), self.quiet or has_rows_on_screen)
+            )
             finished = run_tasks(tasks, jobs=self.jobs, scheduler=self.scheduler, on_finish=advance)
             for index, result in stack.enter_context(closing(finished)):
                 if advises and result.status == "no-key":
@@ -193,6 +196,7 @@ class Batch:
     def _show(
         self,
         results: Sequence[Result],
+        tasks: Sequence[Task],
         is_wanted: Callable[[Result], bool],
         answer: str | None,
         stdout_is_csv: bool,
@@ -201,7 +205,8 @@ class Batch:
             from qkdrate.cli.terminal_table import table_lines
 
             width = shutil.get_terminal_size().columns
-            click.echo("\n".join(table_lines(results, width, answer, is_wanted)))
+            listed = [n for n in KEYS if len({getattr(task.settings, n) for task in tasks}) > 1]
+            click.echo("\n".join(table_lines(results, width, answer, is_wanted, listed)))
         for heading, result in headed(results) if self.explain else ():
             if is_wanted(result):
                 click.echo("\n" + explanation(result, heading), nl=False, err=stdout_is_csv)
