@@ -4,6 +4,7 @@ Names are imported on first use, so that importing the package costs nothing.
 """
 
 from importlib import import_module
+from threading import RLock
 from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
@@ -39,6 +40,8 @@ _HOMES = {
     "write_certificate": "certificate.writer",
     "write_table": "table.writer",
 }
+# Threads that import the same packages in different orders can get half-loaded modules.
+_IMPORT_LOCK = RLock()
 
 if TYPE_CHECKING:
     from qkdrate.certificate.decision import key_length
@@ -58,7 +61,8 @@ else:
     def __getattr__(name):
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        with _IMPORT_LOCK:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
     def __dir__():
         return __all__

@@ -42,6 +42,23 @@ print(json.dumps(seen | {"after": threads(), "environment": environment == dict(
 """
 
 
+FIRST_USE_PROGRAM = """
+import sys, warnings, qkdrate
+from concurrent.futures import ThreadPoolExecutor
+
+def parse(whole):
+    for part in range(300):
+        qkdrate.Settings("qubit-bb84", loss_db=f"{whole} + {part}/1000")
+
+sys.setswitchinterval(1e-5)
+with ThreadPoolExecutor(len(qkdrate.__all__)) as pool:
+    list(pool.map(lambda name: getattr(qkdrate, name), qkdrate.__all__))
+    filters = list(warnings.filters)
+    list(pool.map(parse, range(4)))
+assert warnings.filters == filters
+"""
+
+
 @pytest.fixture
 def eager_switching():
     interval = sys.getswitchinterval()
@@ -97,3 +114,16 @@ def test_the_blas_limit_covers_a_late_library_and_is_lifted_afterwards():
         subprocess.run(command, env=unlimited, capture_output=True, check=True).stdout
     )
     assert (seen["during"], seen["after"], seen["environment"]) == ([1], seen["before"], True)
+
+
+def test_threads_may_be_the_first_to_use_the_package_and_leave_its_warning_filters_alone():
+    command = [sys.executable, "-c", FIRST_USE_PROGRAM]
+    run = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("text", ["1if 1else 2", "1.or 2", "0xfor 1", r"'\d'"])
+def test_text_that_pythons_parser_would_warn_of_is_refused_in_silence(text, recwarn):
+    with pytest.raises(qkdrate.InputError):
+        qkdrate.Settings("qubit-bb84", loss_db=text)
+    assert not recwarn

@@ -29,7 +29,7 @@ def with_advice(result: Result) -> Result:
     return replace(result, message=f"{result.message}; {advice(result)}")
 
 
-def report_no_key(results: Sequence[Result]) -> None:
+def report_notes(results: Sequence[Result]) -> None:
     """The remarks on the points with key, and then the reasons of those without."""
     report_remarks(results)
     _report_reasons(results)

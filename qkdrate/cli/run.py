@@ -7,7 +7,7 @@ import click
 from qkdrate.cli.batch import Batch, batch_options
 from qkdrate.cli.display import counted, note
 from qkdrate.cli.options import GroupedCommand
-from qkdrate.cli.report import report_failures, report_no_key
+from qkdrate.cli.report import report_failures, report_notes
 
 _EXAMPLES = """\b
 Examples:
@@ -41,7 +41,7 @@ def run(**options: Any) -> None:
         results = batch.compute(pending, outputs, advises=True)
 
     if not batch.quiet:
-        report_no_key(results)
+        report_notes(results)
     has_failed = report_failures(results)
     if earlier := stored.count("failed"):
         failed = counted(earlier, "failed point")

@@ -7,7 +7,6 @@ import ast
 import cmath
 import operator
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -17,6 +16,9 @@ from qkdrate.errors import InputError
 MAX_LENGTH = 200
 MAX_MAGNITUDE = 1e30
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")
+# Python's parser warns of escapes in strings and of a keyword that touches a number, as in `1if`.
+# They are refused first, because warnings can only be silenced for all threads at once.
+_DRAWS_A_WARNING = re.compile(r"['\"]|\d\w*\.?j?(and|else|for|i[fns]|not|or)")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -75,8 +77,8 @@ def _parse(text: str) -> ast.expr:
     source = text.strip().lower().replace("^", "**").replace("\N{MINUS SIGN}", "-")
     source = re.sub(r"(?<=[\d.])i\b", "j", source.replace("\N{GREEK SMALL LETTER PI}", "pi"))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return ast.parse(source, mode="eval").body
+        if _DRAWS_A_WARNING.search(source):
+            raise SyntaxError
+        return ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError, MemoryError, RecursionError):
         raise InputError(f"{text!r} is not a number such as 0.5, 1/sqrt(2) or 0.5j") from None
