@@ -7,7 +7,8 @@ from importlib import import_module
 from threading import RLock
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+from qkdrate.version import __version__
+
 __all__ = [
     "ClaimError",
     "InputError",
@@ -31,10 +32,10 @@ _HOMES = {
     "Outcome": "outcomes",
     "Result": "result",
     "Settings": "settings",
-    "key_length": "certificate.decision",
-    "key_rate": "search",
+    "key_length": "logs.decision",
+    "key_rate": "point",
     "key_rates": "sweep",
-    "load_settings": "inputs.load",
+    "load_settings": "sweep.load",
     "read_table": "table.reader",
     "verify_certificate": "certificate.verification",
     "write_certificate": "certificate.writer",
@@ -44,16 +45,16 @@ _HOMES = {
 _IMPORT_LOCK = RLock()
 
 if TYPE_CHECKING:
-    from qkdrate.certificate.decision import key_length
     from qkdrate.certificate.verification import verify_certificate
     from qkdrate.certificate.writer import write_certificate
     from qkdrate.errors import ClaimError, InputError
-    from qkdrate.inputs.load import load_settings
+    from qkdrate.logs.decision import key_length
     from qkdrate.outcomes import Outcome
+    from qkdrate.point import key_rate
     from qkdrate.result import Result
-    from qkdrate.search import key_rate
     from qkdrate.settings import Settings
     from qkdrate.sweep import key_rates
+    from qkdrate.sweep.load import load_settings
     from qkdrate.table.reader import read_table
     from qkdrate.table.writer import write_table
 else:

@@ -24,6 +24,12 @@ class NumericalError(ArithmeticError):
     """No bound could be computed for one point."""
 
 
+def require(condition: object, otherwise: str) -> None:
+    """Raises `ClaimError` unless a premise of a proof holds."""
+    if not condition:
+        raise ClaimError(otherwise)
+
+
 def machine_problem(error: BaseException) -> str:
     """One of `MACHINE_ERRORS` in a line."""
     if isinstance(error, MemoryError):

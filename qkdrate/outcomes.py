@@ -11,10 +11,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from qkdrate.devices.setups.prepare_and_measure import GAMMA_OF_LIMIT
+from qkdrate.forecast.assembly import forecast_of
+from qkdrate.schema.common import CommonSettings
+
 if TYPE_CHECKING:
     from qkdrate.proof.witness import Witness
-    from qkdrate.result import Result
-    from qkdrate.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,15 @@ class Outcome:
     greatest_count: int | None = None
 
 
-def outcomes_of(settings: Settings, witness: Witness) -> tuple[Outcome, ...]:
+def outcomes_of(settings: CommonSettings, witness: Witness) -> tuple[Outcome, ...]:
     """The outcomes in the order of a certificate."""
-    from qkdrate.devices.assembly import describe
     from qkdrate.proof.witness import Limits
 
-    description, f = describe(settings, witness.tuning), witness.tradeoff.tolist()
-    rows = list(map(Outcome, description.outcome_names, description.honest.tolist(), f))
-    if not description.tally.counts_generation:
+    forecast, f = forecast_of(settings, witness.parameters), witness.tradeoff.tolist()
+    rows = list(map(Outcome, forecast.outcome_names, forecast.distribution.tolist(), f))
+    if forecast.round.labels.uncounted:
         # The last outcome is then ⊥. The limit γ → 0 has the statistics of γ = 1/2.
-        gamma = float(witness.tuning["gamma"]) or 0.5
+        gamma = float(witness.parameters["gamma"]) or GAMMA_OF_LIMIT
         rows[:-1] = [
             replace(row, crossover=gamma * row.tradeoff + (1 - gamma) * f[-1]) for row in rows[:-1]
         ]
@@ -52,15 +53,6 @@ def outcomes_of(settings: Settings, witness: Witness) -> tuple[Outcome, ...]:
         limits = zip(rows, witness.test.lower, witness.test.upper, strict=True)
         rows = [_with_limits(row, int(low), int(high), witness.rounds) for row, low, high in limits]
     return tuple(rows)
-
-
-def honest_probabilities(result: Result) -> list[float]:
-    """p_hon at the parameters of a result, which may have come from a table and have no witness."""
-    from qkdrate.config.parameters import Tuning
-    from qkdrate.devices.assembly import describe
-
-    values = {p.name: result.used(p.name) or p.value for p in result.settings.parameters()}
-    return list(describe(result.settings, Tuning(values)).honest.tolist())
 
 
 def _with_limits(row: Outcome, least: int, greatest: int, rounds: int) -> Outcome:

@@ -5,29 +5,33 @@ from dataclasses import dataclass, field, fields, make_dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from qkdrate.analyses import ACCEPTANCES, ANALYSES
-from qkdrate.config.common import CommonSettings
-from qkdrate.config.keys import Key, Scope, demand
-from qkdrate.config.parameters import Parameter
-from qkdrate.config.parts import Part, Premise
-from qkdrate.config.spelling import blaming
-from qkdrate.config.structure import parse_custom, parse_kraus
-from qkdrate.config.values import Choice
-from qkdrate.devices.assembly import device_parts, device_premises
-from qkdrate.devices.presets import PRESETS, source_name
-from qkdrate.devices.receivers import RECEIVERS
-from qkdrate.devices.sources import SOURCES
+from qkdrate.config.premises import Premise
 from qkdrate.devices.statistics import STATISTICS
+from qkdrate.forecast.assembly import device_parts
+from qkdrate.forecast.presets import PRESETS, source_name
+from qkdrate.forecast.receivers import RECEIVERS
+from qkdrate.forecast.sources import SOURCES
+from qkdrate.methods import ANALYSES
+from qkdrate.methods.acceptance import ACCEPTANCES
+from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.keys import Key, Scope, demand
+from qkdrate.schema.parameters import Parameter
+from qkdrate.schema.parts import Part
+from qkdrate.schema.released import POSITIONAL_FIELDS
+from qkdrate.schema.spelling import blaming
+from qkdrate.schema.structure import parse_custom, parse_kraus
+from qkdrate.schema.values import Choice
+from qkdrate.wording.cautions import cautions
+from qkdrate.wording.premises import premises
 
 if TYPE_CHECKING:
-    from qkdrate.analyses.base import Analysis
+    from qkdrate.methods.analysis import Analysis
     from qkdrate.proof.witness import Witness
 
 # Each of these keys chooses one part from a table.
 TABLES: dict[str, Mapping[str, Part]] = {
     "source": SOURCES,
     "detection": RECEIVERS,
-    "statistics": STATISTICS,
     "analysis": ANALYSES,
     "acceptance": ACCEPTANCES,
 }
@@ -37,6 +41,7 @@ def _all_keys() -> dict[str, Key]:
     """Every key. One that a part brings or takes applies only where such a part is chosen."""
     keys = {item.name: item.metadata["key"] for item in fields(CommonSettings) if item.metadata}
     keys["protocol"] = keys["protocol"]._replace(kind=Choice(*PRESETS))
+    keys["statistics"] = keys["statistics"]._replace(kind=Choice(*STATISTICS))
     for selector, table in TABLES.items():
         keys[selector] = keys[selector]._replace(kind=Choice(*table))
         users: dict[str, list[str]] = {}
@@ -64,20 +69,24 @@ def _scope(selector: str, part_names: list[str]) -> Scope:
     return Scope(needs, includes, selector != "analysis", selector)
 
 
+def _later_fields() -> list[tuple[str, Any, Any]]:
+    """The released keys of parts in their frozen order, and then all new keys as keyword-only."""
+    common = CommonSettings.__dataclass_fields__
+    names = [name for name in POSITIONAL_FIELDS if name not in common]
+    names += [name for name in KEYS if name not in POSITIONAL_FIELDS]
+    return [
+        (name, Any, field(default=KEYS[name].default, kw_only=name not in POSITIONAL_FIELDS))
+        for name in names
+    ]
+
+
 KEYS = _all_keys()
 
 if TYPE_CHECKING:
     _WithPartKeys = CommonSettings
 else:
     _WithPartKeys = make_dataclass(
-        "_WithPartKeys",
-        [
-            (name, Any, field(default=key.default))
-            for name, key in KEYS.items()
-            if name not in CommonSettings.__dataclass_fields__
-        ],
-        bases=(CommonSettings,),
-        frozen=True,
+        "_WithPartKeys", _later_fields(), bases=(CommonSettings,), frozen=True
     )
 
 
@@ -123,18 +132,15 @@ class Settings(_WithPartKeys):
 
     def parameters(self) -> list[Parameter]:
         """The parameters of all parts, fixed or searched."""
-        of_devices = [p for part in device_parts(self) for p in part.parameters(self)]
-        analysis = self.chosen_analysis
-        return [*analysis.adapted(self, of_devices), *analysis.parameters(self)]
+        return self.chosen_analysis.all_parameters(self)
 
     def cautions(self) -> list[str]:
         """Warnings of ordinary mistakes that would inflate the rate for these settings."""
-        return [caution for part in self.parts() for caution in part.cautions(self)]
+        return cautions(self)
 
     def premises(self, witness: "Witness") -> list[Premise]:
         """All that the key of `witness` assumes, in words."""
-        of_analysis = self.chosen_analysis.premises(self, witness)
-        return [*device_premises(self, witness.tuning), *of_analysis]
+        return premises(self, witness)
 
     def _normalise(self) -> None:
         values = vars(self)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import click
 
 from qkdrate import Result, key_rate, write_certificate
-from qkdrate.certificate.counts import CountsFile
-from qkdrate.certificate.decision import Decision, decide, load_usable
 from qkdrate.errors import InputError
+from qkdrate.logs.counts import CountsFile
+from qkdrate.logs.decision import Decision, decide, load_usable
 from scripts.random_runs import Run, draw_honest_link, draw_plan, mistakes, simulate
 from scripts.random_settings import Dice, Keys
 
@@ -85,7 +85,7 @@ def _true_length(plan: Result, actual: Keys, run: Run, folder: Path) -> int:
         plan = key_rate(replace(plan.settings, alpha_minus_1=plan.alpha_minus_1, **actual))
     claim, proof = load_usable(write_certificate(plan, folder))
     log = CountsFile(claim.inputs, proof).log_of(run.entries)
-    return proof.length_for(log.counts, run.ec_bits)
+    return proof.judge(log.counts, run.ec_bits).key_length
 
 
 def _objects(decision: Decision) -> bool:

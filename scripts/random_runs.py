@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qkdrate import Result, Settings, load_settings
-from qkdrate.certificate.outcomes import shannon_limit
-from qkdrate.config.parameters import Tuning
-from qkdrate.devices.assembly import describe, source_of
+from qkdrate.config.parameters import ParameterValues
 from qkdrate.devices.statistics import STATISTICS
+from qkdrate.forecast.assembly import forecast_of, sends_pulses
 from scripts.random_settings import Dice, Keys
 
 # Configs, with their weights. Those of BB84 can also have a sifted log.
@@ -38,7 +37,7 @@ def draw_plan(dice: Dice) -> Settings:
     configs = _BB84 | _OTHERS
     (config,) = dice.choices(list(configs), list(configs.values()))
     (base,) = load_settings(config)
-    has_pulses = source_of(base).sends_pulses
+    has_pulses = sends_pulses(base)
     rounds = dice.logarithmic(1e7 if has_pulses else 1e4, 1e13)
     loss = dice.uniform(0, min(30, 5 * math.log10(rounds / (1e7 if has_pulses else 1e4))))
     loss *= 0.6 if config == "quantum-dot" else 1
@@ -115,7 +114,7 @@ def mistakes(plan: Settings, rounds: int) -> dict[str, Mistake]:
         if not plan.loss_profile:
             longer = {"rounds": 3 * rounds, "loss_db": plan.channel_loss_db + 10 * math.log10(3)}
             found["run 3 times as long"] = Mistake(longer)
-    if source_of(plan).sends_pulses:
+    if sends_pulses(plan):
         signal, *decoys = plan.intensities
         brighter = tuple(1.2 * mu for mu in plan.intensities)
         found["all pulses 20% brighter"] = Mistake({"intensities": brighter})
@@ -139,13 +138,13 @@ def simulate(plan: Result, actual: Keys, seed: int) -> Run:
     """One multinomial draw of all rounds, where the keys `actual` differ from the plan."""
     assert plan.witness is not None
     settings = replace(plan.settings, **actual)
-    link = describe(settings, Tuning(plan.witness.tuning, **actual))
+    link = forecast_of(settings, ParameterValues(plan.witness.parameters, **actual))
     # The probability of each intensity together with each outcome
-    joint = np.zeros((len(link.generation_intensities), len(link.outcome_names)))
-    cells = link.probabilities[:, None] * link.honest_results
-    for g, outcomes, row in zip(link.tally.preparations, link.tally.outcome_of, cells, strict=True):
-        np.add.at(joint[g.intensity], outcomes, row)
-    joint[:, -1] += link.uncounted * link.generation_intensities
+    labels = link.round.labels
+    joint = np.zeros((1 + max(row.intensity for row in labels.rows), len(link.outcome_names)))
+    cells = link.round.probabilities[:, None] * link.results
+    for row, outcomes, probabilities in zip(labels.rows, labels.outcome_of, cells, strict=True):
+        np.add.at(joint[row.intensity], outcomes, probabilities)
 
     rounds: int = actual.get("rounds", plan.rounds or 0)
     drawn = np.zeros(joint.shape, int)
@@ -157,6 +156,6 @@ def simulate(plan: Result, actual: Keys, seed: int) -> Run:
     parts_of = STATISTICS[settings.statistics].log_entries(link.outcome_names)
     entries = {name: sum(counts[part] for part in parts) for name, parts in parts_of.items()}
     entries["pulses"] = rounds
-    if source_of(settings).sends_pulses:
+    if sends_pulses(settings):
         entries |= {f"mu{k}:pulses": n for k, n in enumerate(drawn.sum(axis=1).tolist(), 1)}
-    return Run(entries, math.floor(rounds * settings.f_ec * shannon_limit(link)))
+    return Run(entries, math.floor(rounds * settings.f_ec * link.key_uncertainty))

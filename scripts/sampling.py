@@ -76,7 +76,7 @@ def _improvements(link: Settings) -> Iterator[tuple[str, Settings]]:
         yield "unique acceptance", replace(link, acceptance="unique")
     if link.has_order and link.analysis != "renyi":
         yield "renyi", replace(link, analysis="renyi")
-    # A local search may end at another summit, and a profile is used for another time.
+    # A local search may end at another maximum, and a profile is used for another time.
     if link.has_order and link.optimize_intensities is not True and not link.loss_profile:
         yield "asymptotic", replace(link, analysis="asymptotic", acceptance="entrywise")
 

@@ -9,7 +9,7 @@ import sys
 from dataclasses import replace
 
 from qkdrate import Settings, load_settings
-from qkdrate.search.point import best_result
+from qkdrate.point.best import best_result
 
 _SIGNALS, _DECOYS = (0.3, 0.6, 0.9), (0.03, 0.15)
 _PROBABILITIES = ((1 / 3, 1 / 3, 1 / 3), (0.1, 0.7, 0.2))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from qkdrate import key_rate, load_settings
-from qkdrate.config.parameters import Tuning
 from qkdrate.devices.arithmetic import FLOATS
-from qkdrate.devices.assembly import describe
+from qkdrate.forecast.assembly import forecast_of
+from qkdrate.schema.parameters import start_values
 
 
 def shannon(*probabilities):
@@ -31,9 +31,9 @@ def point(*configs, **keys):
     return settings
 
 
-def description_of(settings, arithmetic=FLOATS):
-    """The devices at the values that the settings fix, or from which a search would start."""
-    return describe(settings, Tuning({p.name: p.value for p in settings.parameters()}), arithmetic)
+def forecast_at_start(settings, arithmetic=FLOATS):
+    """The round and its forecast, at the values that are fixed or start a search."""
+    return forecast_of(settings, start_values(settings.parameters()), arithmetic)
 
 
 def rate(*configs, **keys):

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkdrate.config.parameters import Tuning
-from qkdrate.devices.assembly import describe
+from qkdrate.config.parameters import ParameterValues
+from qkdrate.forecast.assembly import forecast_of
 
 
 def sampled(result, seed=0, **actual):
     """The count of each outcome in one run, in which the keys `actual` differ from the plan."""
-    tuning = Tuning(result.witness.tuning, **actual)
-    description = describe(replace(result.settings, **actual), tuning)
-    rarest_first = np.argsort(description.honest)  # the last outcome takes up all rounding
+    values = ParameterValues(result.witness.parameters, **actual)
+    forecast = forecast_of(replace(result.settings, **actual), values)
+    rarest_first = np.argsort(forecast.distribution)  # the last outcome takes up all rounding
     counts = np.random.default_rng(seed).multinomial(
-        result.rounds, description.honest[rarest_first]
+        result.rounds, forecast.distribution[rarest_first]
     )
-    return {description.outcome_names[c]: int(n) for c, n in zip(rarest_first, counts, strict=True)}
+    return {forecast.outcome_names[c]: int(n) for c, n in zip(rarest_first, counts, strict=True)}
 
 
 def counts_file(certificate, counts):

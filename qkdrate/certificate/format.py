@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from qkdrate.proof.witness import Block, Threshold
+from qkdrate.proof.witness import BlockWitness, Threshold
 from qkdrate.settings import Settings
 
 FORMAT = "qkdrate-certificate"
@@ -31,7 +31,7 @@ class Certificate:
     tangent: float | None
     tradeoff: dict[str, float]
     limits: dict[str, tuple[int, int]] | None
-    blocks: tuple[Block, ...]
+    blocks: tuple[BlockWitness, ...]
     key_rate: float | None = None
     rounds: int | None = None
     parameters: dict[str, Any] = field(default_factory=dict)

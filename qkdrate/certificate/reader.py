@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qkdrate.analyses import ACCEPTANCES
 from qkdrate.certificate.format import ADDED_IN_VERSION_2, FORMAT, VERSION, Certificate
-from qkdrate.config.spelling import blaming, quoted
+from qkdrate.certificate.inputs import settings_from_json
 from qkdrate.devices.arithmetic import Array
 from qkdrate.errors import InputError
 from qkdrate.inputs.physics import check_protocol
-from qkdrate.inputs.serialise import settings_from_json
 from qkdrate.inputs.text import MEGABYTE, read_text
-from qkdrate.proof.witness import Block, Threshold
+from qkdrate.methods.acceptance import ACCEPTANCES
+from qkdrate.proof.witness import BlockWitness, Threshold
+from qkdrate.schema.spelling import blaming, quoted
 
 MAX_BYTES = 16 * MEGABYTE
 MAX_DEPTH = 12
@@ -196,9 +196,9 @@ def _threshold(data: Any) -> Threshold:
     return Threshold(_real(data["score"]), _real(data["tilt"]))
 
 
-def _block(data: Any) -> Block:
+def _block(data: Any) -> BlockWitness:
     _check_keys(data, ("point", "multiplier"))
-    return Block(_list(_matrix, data["point"]), _matrix(data["multiplier"]))
+    return BlockWitness(_list(_matrix, data["point"]), _matrix(data["multiplier"]))
 
 
 def _matrix(data: Any) -> Array:

@@ -9,13 +9,15 @@ import numpy as np
 
 from qkdrate.certificate.format import NAMED_PARAMETERS, Certificate
 from qkdrate.certificate.reader import read_certificate
-from qkdrate.config.parameters import Tuning
-from qkdrate.config.parts import Premise
-from qkdrate.config.spelling import blaming, quoted
-from qkdrate.devices.assembly import describe
-from qkdrate.errors import InputError
-from qkdrate.proof.key_length import Proof
-from qkdrate.proof.witness import Limits, Witness, check_tuning, require
+from qkdrate.config.parameters import ParameterValues
+from qkdrate.config.premises import Premise
+from qkdrate.errors import InputError, require
+from qkdrate.forecast.assembly import forecast_of
+from qkdrate.methods.proving import prove
+from qkdrate.proof.kernel import Proof
+from qkdrate.proof.witness import Limits, Witness
+from qkdrate.schema.parameters import check_against
+from qkdrate.schema.spelling import blaming, quoted
 from qkdrate.settings import KEYS, Settings
 
 _T = TypeVar("_T")
@@ -36,7 +38,7 @@ class Verification:
     abort_probability: float | None
     key_rate: float = 0.0
     rounds: int | None = None
-    parameters: Tuning = field(default_factory=Tuning)
+    parameters: ParameterValues = field(default_factory=ParameterValues)
     premises: tuple[Premise, ...] = field(default=(), repr=False)
 
 
@@ -61,17 +63,17 @@ def verify_certificate(path: str | PathLike[str]) -> Verification:
         proof.abort_probability,
         claim.key_rate or (claim.key_length or 0) / (witness.rounds or 1),
         witness.rounds,
-        Tuning({name: value for name, value in witness.tuning.items() if name in KEYS}),
+        ParameterValues(
+            {name: value for name, value in witness.parameters.items() if name in KEYS}
+        ),
         tuple(claim.inputs.premises(witness)),
     )
 
 
 def load_verified(path: str | PathLike[str]) -> Verified:
     claim = read_certificate(path)
-    settings, theorem = claim.inputs, claim.inputs.chosen_analysis.theorem()
-    assert theorem is not None  # the reader refuses an analysis without one
     with blaming(str(path)):
-        proof = Proof(settings, settings.parameters(), theorem, _witness(claim))
+        proof = prove(claim.inputs, _witness(claim))
     if claim.key_length is None:
         rate, proved_rate = claim.key_rate or 0, proof.key_rate
         require(0 <= rate <= proved_rate, f"key_rate is {rate}, but only {proved_rate} is proved")
@@ -84,17 +86,17 @@ def load_verified(path: str | PathLike[str]) -> Verified:
 
 def _witness(claim: Certificate) -> Witness:
     declared = claim.inputs.parameters()
-    values = {p.name: p.value for p in declared if not p.scale and p.name not in NAMED_PARAMETERS}
+    fixed = {p.name: p.value for p in declared if not p.scale and p.name not in NAMED_PARAMETERS}
     named = {name: getattr(claim, name) for name in NAMED_PARAMETERS}
-    values |= claim.parameters | {name: v for name, v in named.items() if v not in (None, ())}
-    check_tuning(tuning := Tuning(values), declared)
+    stored = claim.parameters | {name: v for name, v in named.items() if v not in (None, ())}
+    check_against(values := ParameterValues(fixed | stored), declared)
     with np.errstate(all="ignore"):
-        names = describe(claim.inputs, tuning).outcome_names
+        names = forecast_of(claim.inputs, values).outcome_names
     limits = None
     if claim.limits is not None:
         limits = Limits(*zip(*_in_order("limits", claim.limits, names), strict=True))
     return Witness(
-        tuning,
+        values,
         np.array(_in_order("tradeoff", claim.tradeoff, names)),
         claim.blocks,
         claim.tangent,

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from qkdrate import __version__
 from qkdrate.atomic import replace_file
 from qkdrate.certificate.format import (
     ADDED_IN_VERSION_2,
@@ -18,11 +17,13 @@ from qkdrate.certificate.format import (
     VERSION,
     Certificate,
 )
-from qkdrate.devices.assembly import describe
+from qkdrate.certificate.inputs import fits_first_release, settings_to_json
 from qkdrate.errors import InputError, reporting_write_errors
-from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS, fits_first_release, settings_to_json
-from qkdrate.proof.witness import Block, Limits, Threshold
+from qkdrate.forecast.assembly import forecast_of
+from qkdrate.proof.witness import BlockWitness, Limits, Threshold
 from qkdrate.result import Result
+from qkdrate.schema.released import FIRST_RELEASE_KEYS
+from qkdrate.version import __version__
 
 
 def write_certificate(result: Result, directory: str | PathLike[str]) -> Path:
@@ -47,8 +48,8 @@ def _certificate_of(result: Result) -> Certificate:
         raise InputError(
             "a certificate needs the result of a proved analysis, as key_rate returns it"
         )
-    tuning, test, is_finite = witness.tuning, witness.test, settings.is_finite
-    names = describe(settings, tuning).outcome_names
+    values, test, is_finite = witness.parameters, witness.test, settings.is_finite
+    names = forecast_of(settings, values).outcome_names
     limits = None
     if isinstance(test, Limits):
         limits = dict(zip(names, zip(test.lower, test.upper, strict=True), strict=True))
@@ -56,10 +57,10 @@ def _certificate_of(result: Result) -> Certificate:
     return Certificate(
         result.key_length,
         settings,
-        tuning["gamma"],
-        tuning.get("alpha_minus_1"),
-        tuning.get("intensities", ()),
-        tuning.get("intensity_probabilities", ()),
+        values["gamma"],
+        values.get("alpha_minus_1"),
+        values.get("intensities", ()),
+        values.get("intensity_probabilities", ()),
         witness.error_correction_bits if is_finite else None,
         witness.verification_bits if is_finite else None,
         witness.tangent if settings.chosen_analysis.needs_tangent else None,
@@ -68,7 +69,7 @@ def _certificate_of(result: Result) -> Certificate:
         witness.blocks,
         None if is_finite else result.key_rate,
         witness.rounds,
-        {name: tuning[name] for name in searched},
+        {name: values[name] for name in searched},
         test if isinstance(test, Threshold) else None,
     )
 
@@ -87,7 +88,7 @@ def _content(certificate: Certificate) -> dict[str, object]:
 
 def _json(value: object, indent: str = "") -> str:
     """Indented JSON with each innermost list on one line, so that a matrix looks like one."""
-    if isinstance(value, Block | Threshold):
+    if isinstance(value, BlockWitness | Threshold):
         value = vars(value)
     elif isinstance(value, np.ndarray):
         imaginary = value.imag.tolist() if value.imag.any() else None

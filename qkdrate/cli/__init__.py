@@ -12,11 +12,11 @@ from typing import Any, NoReturn
 
 import click
 
-from qkdrate import __version__
 from qkdrate.cli.slips import check_options
-from qkdrate.config.spelling import printable, quoted, suggestion
 from qkdrate.errors import MACHINE_ERRORS, InputError, InputWarning, machine_problem
+from qkdrate.schema.spelling import printable, quoted, suggestion
 from qkdrate.threads import use_one_blas_thread
+from qkdrate.version import __version__
 
 # The command `key-length` would be the function `key_length` in the module `key_length`.
 COMMANDS = ("run", "reach", "configs", "check", "diff", "plot", "verify", "key-length")

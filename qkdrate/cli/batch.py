@@ -15,16 +15,16 @@ from qkdrate.cli.display import note, progress_bar
 from qkdrate.cli.explain import explanation
 from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
 from qkdrate.cli.report import headed, with_advice
-from qkdrate.config.common import MAX_ROUNDS
-from qkdrate.config.spelling import blaming
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import parse_grid
-from qkdrate.inputs.load import load_plan
-from qkdrate.inputs.points import Plan
 from qkdrate.result import Result
+from qkdrate.schema.common import MAX_ROUNDS
+from qkdrate.schema.spelling import blaming
 from qkdrate.settings import KEYS
 from qkdrate.sweep import check_tasks, run_tasks
+from qkdrate.sweep.load import load_plan
 from qkdrate.sweep.outputs import Destinations, Outputs
+from qkdrate.sweep.points import Plan
 from qkdrate.sweep.task import Task
 from qkdrate.table.writer import Mode
 

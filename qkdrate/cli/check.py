@@ -8,7 +8,7 @@ import click
 from qkdrate.cli.display import counted, note, progress_bar
 from qkdrate.cli.options import FILE, sweep_options
 from qkdrate.cli.tolerance import Tolerance, rtol_option
-from qkdrate.config.spelling import blaming, printable
+from qkdrate.schema.spelling import blaming, printable
 from qkdrate.sweep import check_tasks, run_tasks
 from qkdrate.sweep.task import Task
 from qkdrate.table.labels import distinguishing_cells, heading

@@ -3,8 +3,8 @@
 import click
 
 from qkdrate.cli.options import complete_shipped
-from qkdrate.inputs.load import describe_config
 from qkdrate.inputs.shipped import shipped_config, shipped_configs, shipped_profiles
+from qkdrate.sweep.load import describe_config
 
 _EXAMPLES = """\b
 Examples:

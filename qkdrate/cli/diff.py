@@ -9,10 +9,10 @@ import click
 from qkdrate.cli.display import counted, note
 from qkdrate.cli.options import FILE
 from qkdrate.cli.tolerance import Tolerance, rtol_option
-from qkdrate.config.spelling import printable
+from qkdrate.schema.spelling import printable, short_number
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import STRUCTURES
-from qkdrate.table.labels import caption, short_number
+from qkdrate.table.labels import caption
 from qkdrate.table.pairing import KEYS_OF_A_POINT, Change, Match, Points, matches
 from qkdrate.table.reader import Row, read_rows
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import click
 
-from qkdrate.config.spelling import printable
+from qkdrate.schema.spelling import printable
 
 
 def note(message: str) -> None:

@@ -6,10 +6,10 @@ from textwrap import wrap
 from typing import Any
 
 from qkdrate.cli.numbers import cut, parameter_cells, rounded
-from qkdrate.config.parts import Premise
-from qkdrate.config.spelling import printable
+from qkdrate.config.premises import Premise
 from qkdrate.outcomes import Outcome
 from qkdrate.result import Result
+from qkdrate.schema.spelling import printable
 from qkdrate.settings import Settings
 from qkdrate.table.columns import result_cells
 from qkdrate.wording.derivations import own_derivations
@@ -52,13 +52,14 @@ def explanation(result: Result, heading: str) -> str:
         text[-1] += f"{result.key_length:>27,}"
     used = parameter_cells(result) | {"certified_gap": rounded(result.certified_gap, 2)}
     text.append("  " + ", ".join(f"{name} {value}" for name, value in used.items() if value))
+    text += _solve_lines(result)
     caveat = result.settings.chosen_analysis.caveat
     if remark := result.message.replace(caveat, "").strip("; "):
         text += _wrapped(f"Note: {remark}", "  ")
     if result.witness is not None:
         text += _outcome_lines(result.outcomes)
         premises = result.settings.premises(result.witness)
-        text += basis_lines(result.settings, result.witness.tuning, premises)
+        text += basis_lines(result.settings, result.witness.parameters, premises)
     elif caveat:
         text.append(f"  This is {caveat}.")
     return "\n".join(line.rstrip() for line in text) + "\n"
@@ -80,6 +81,19 @@ def basis_lines(
             lines.append(f"  {title}")
             lines += [line for sentence in sentences for line in _wrapped(sentence, "  - ")]
     return lines
+
+
+def _solve_lines(result: Result) -> list[str]:
+    """How the solve behind the witness ended, and the limits that it had."""
+    if (solve := result.solve) is None:
+        return []
+    start = "a warm" if solve.is_warm else "a cold"
+    return _wrapped(
+        f"Solver {solve.solver}: status {solve.status} after {solve.iterations} iterations from "
+        f"{start} start, with a gap of {rounded(solve.gap, 2)} of the sifted rate (tolerance "
+        f"{rounded(solve.tolerance, 2)}, at most {solve.max_iterations} iterations).",
+        "  ",
+    )
 
 
 def _outcome_lines(outcomes: Sequence[Outcome]) -> list[str]:

@@ -7,8 +7,8 @@ import click
 from qkdrate.atomic import create_file
 from qkdrate.cli.display import note
 from qkdrate.cli.options import FILE
-from qkdrate.config.spelling import blaming, printable
 from qkdrate.errors import ClaimError, InputError, reporting_write_errors
+from qkdrate.schema.spelling import blaming, printable
 
 _EXAMPLES = """\b
 Examples:
@@ -53,7 +53,7 @@ def key_length(certificate: Path, counts: Path | None, ec_bits: str | None, temp
 
 
 def _decide(certificate: Path, counts: Path | None, ec_bits: str | None) -> None:
-    from qkdrate.certificate import decision
+    from qkdrate.logs import decision
 
     if counts is None:
         raise InputError("give a file of counts after the certificate; --template writes one")
@@ -72,8 +72,8 @@ def _decide(certificate: Path, counts: Path | None, ec_bits: str | None) -> None
 
 
 def _write_template(certificate: Path, counts: Path | None) -> None:
-    from qkdrate.certificate.counts import CountsFile
-    from qkdrate.certificate.decision import load_usable
+    from qkdrate.logs.counts import CountsFile
+    from qkdrate.logs.decision import load_usable
     from qkdrate.sweep.outputs import check_csv_name
 
     claim, proof = load_usable(certificate)

@@ -1,8 +1,9 @@
 """A result's numbers, shortened for reading."""
 
 from qkdrate.result import Result
+from qkdrate.schema.spelling import short_number
 from qkdrate.table.columns import START_COLUMNS, Cells, bits_per_second, result_cells
-from qkdrate.table.labels import cut, short_number
+from qkdrate.table.labels import cut
 
 __all__ = ["cut", "key_cells", "parameter_cells", "rounded"]
 

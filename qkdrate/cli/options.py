@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import click
 from click.shell_completion import CompletionItem
 
-from qkdrate.config.common import GROUPS
-from qkdrate.config.keys import EVERYWHERE, Key
-from qkdrate.config.values import Choice, Label, Profile, Shares, Switch, Vector, plain_kind
 from qkdrate.inputs.shipped import shipped_configs
+from qkdrate.schema.common import GROUPS
+from qkdrate.schema.keys import EVERYWHERE, Key
+from qkdrate.schema.spelling import short_number
+from qkdrate.schema.values import Choice, Label, Profile, Shares, Switch, Vector, plain_kind
 from qkdrate.settings import DEFAULTS, KEYS
 from qkdrate.table.columns import format_cell
-from qkdrate.table.labels import short_number
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -9,7 +9,6 @@ import click
 
 from qkdrate.cli.display import counted, note
 from qkdrate.cli.options import FILE
-from qkdrate.config.spelling import blaming, printable
 from qkdrate.figures.advice import joining_axes
 from qkdrate.figures.columns import Y_COLUMNS, Tables, x_column, y_column
 from qkdrate.figures.curves import find_curves
@@ -20,6 +19,7 @@ from qkdrate.figures.heat_map import draw_heat_map
 from qkdrate.figures.look import LEGEND_PLACES, Look, parse_legend_place, parse_limits, parse_size
 from qkdrate.figures.style import applying_style
 from qkdrate.figures.surfaces import find_surfaces
+from qkdrate.schema.spelling import blaming, printable
 from qkdrate.table.reader import read_table
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from qkdrate.cli.display import note
 from qkdrate.cli.numbers import cut
 from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import headed, report_remarks
-from qkdrate.config.spelling import blaming, canonical, quoted, suggestion
-from qkdrate.config.values import Number, Whole
 from qkdrate.errors import InputError
-from qkdrate.inputs.points import LOSS_KEYS, Plan
 from qkdrate.result import Result
+from qkdrate.schema.common import LOSS_KEYS
+from qkdrate.schema.spelling import blaming, canonical, quoted, short_number, suggestion
+from qkdrate.schema.values import Number, Whole
+from qkdrate.sweep.points import Plan
 from qkdrate.sweep.reach import DIALS, UNCERTAIN, Reach
-from qkdrate.table.labels import short_number
 
 _EXAMPLES = """\b
 Examples:

@@ -21,8 +21,8 @@ def headed(
 
 def with_advice(result: Result) -> Result:
     """A result without key, whose message also says what other options gave."""
-    from qkdrate.search.alternatives import RECOMMENDED
-    from qkdrate.search.no_key import advice
+    from qkdrate.point.alternatives import RECOMMENDED
+    from qkdrate.point.no_key import advice
 
     if RECOMMENDED in result.message:
         return result
@@ -39,8 +39,8 @@ def report_remarks(results: Sequence[Result], without: Collection[str] = ()) -> 
     """One line for each kind of remark on a key. A sweep shows the point with most to say."""
     if not any(result.status == "ok" and result.message for result in results):
         return
-    from qkdrate.search.instructions import CONDITION
-    from qkdrate.search.signal_order import MISPLACED_SIGNAL
+    from qkdrate.point.instructions import CONDITION
+    from qkdrate.point.signal_order import MISPLACED_SIGNAL
 
     remarks = [
         (title, remark)

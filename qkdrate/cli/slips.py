@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import click
 
-from qkdrate.config.spelling import closest
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import closest
 
 Flags = Mapping[str, click.Option]
 

@@ -7,10 +7,11 @@ from textwrap import wrap
 from rich.cells import cell_len
 
 from qkdrate.cli.numbers import key_cells, parameter_cells
-from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.result import Result
+from qkdrate.schema.common import LOSS_KEYS
+from qkdrate.schema.spelling import short_number
 from qkdrate.table.columns import Cells
-from qkdrate.table.labels import caption, distinguishing_cells, short_number
+from qkdrate.table.labels import caption, distinguishing_cells
 
 _GAP = "  "
 # What a single point states besides its name. The last four are ways to give the block's length.

@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import click
 
-from qkdrate.config.spelling import blaming
-from qkdrate.config.values import Number
 from qkdrate.result import Result
+from qkdrate.schema.spelling import blaming
+from qkdrate.schema.values import Number
 from qkdrate.table.compare import FRANK_WOLFE_SHARE, difference, solver_noise, term_that_moved_most
 from qkdrate.table.consistency import contradictions
 from qkdrate.table.reader import Row

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from qkdrate.analyses import ACCEPTANCES
 from qkdrate.cli import EXIT_BAD_INPUT
 from qkdrate.cli.display import note
 from qkdrate.cli.explain import basis_lines
 from qkdrate.cli.options import FILE
-from qkdrate.config.spelling import printable
 from qkdrate.errors import ClaimError, InputError
+from qkdrate.methods.acceptance import ACCEPTANCES
+from qkdrate.schema.spelling import printable
 from qkdrate.table.columns import format_cell
 
 if TYPE_CHECKING:

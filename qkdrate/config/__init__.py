@@ -1,1 +1,1 @@
-"""Typed, immutable settings, and the terms in which parts declare their keys and parameters."""
+"""Trusted: small typed records, and numbers as they were written. No file formats."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 Vector = tuple[str, ...]
 Matrix = tuple[Vector, ...]
+NO_DETECTION = "none"  # Bob's result, and his announcement, in a round without a click
+CROSS_CLICK = "cross"  # the same for clicks in several measurements
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,19 @@ class Outcome:
     """One POVM element of Bob's: `matrix`, or `weight` times the projector on `state`.
 
     `efficiency` is that of its detector, relative to `detector_efficiency`; `None` is 1.
+    `announce` is what Bob says, or pairs of what Alice has said and what he answers.
     """
 
     name: str
-    announce: str = ""
+    announce: str | tuple[tuple[str, str], ...] = ""
     state: Vector | None = None
     matrix: Matrix | None = None
     weight: str = "1"
     efficiency: str | None = None
+
+    def answer(self, alice: str) -> str:
+        """What Bob announces after Alice has announced `alice`."""
+        return self.announce if isinstance(self.announce, str) else dict(self.announce)[alice]
 
 
 @dataclass(frozen=True)

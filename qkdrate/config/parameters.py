@@ -1,17 +1,12 @@
-"""The free parameters that parts declare, and the values that they take at one point.
+"""The values of a protocol's parameters, such as γ, α and the intensities."""
 
-Any values within a parameter's range are secure. The scales only tell a search how to move.
-"""
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
-
-Bounds = list[tuple[float, float]]
+from qkdrate.errors import require
 
 
-class Tuning(Mapping[str, Any]):
+class ParameterValues(Mapping[str, Any]):
     """An immutable mapping from the names of parameters to numbers or tuples of numbers."""
 
     def __init__(self, values: Mapping[str, Any] | None = None, **more: Any) -> None:
@@ -33,117 +28,11 @@ class Tuning(Mapping[str, Any]):
         return repr(self._values)
 
 
-class Scale:
-    """Coordinates in which a step of one changes a parameter noticeably, but not wildly."""
-
-    allowed: ClassVar[str] = "in its range"  # what `allows` asks for, in words
-
-    def bounds(self) -> Bounds:
-        """The searched range of each coordinate."""
-        raise NotImplementedError
-
-    def coordinates(self, value: Any) -> list[float]:
-        raise NotImplementedError
-
-    def value(self, coordinates: Sequence[float]) -> Any:
-        raise NotImplementedError
-
-    def allows(self, value: Any) -> bool:
-        """Whether a value has a meaning for the devices, within the searched range or not."""
-        raise NotImplementedError
-
-    def settled(self, value: Any) -> Any:
-        """The nearest value to report, if not every value between the bounds is of use."""
-        return value
-
-
-class Parameter(NamedTuple):
-    """`value` is fixed if there is no `scale`, and otherwise is where a search starts.
-
-    The rate depends on the first coordinate of a `leading` parameter even with infinitely many
-    rounds, and on a `finite_size` parameter not at all then. A global search tries all `starts`.
-    """
-
-    name: str
-    value: Any
-    scale: Scale | None = None
-    leading: bool = False
-    finite_size: bool = False
-    starts: tuple[Any, ...] = ()
-
-
-@dataclass(frozen=True)
-class Odds(Scale):
-    """A probability, by its log odds."""
-
-    allowed = "between 0 and 1"
-
-    lowest: float
-    highest: float
-
-    def bounds(self) -> Bounds:
-        return [(self.coordinates(self.lowest)[0], self.coordinates(self.highest)[0])]
-
-    def coordinates(self, value: float) -> list[float]:
-        return [math.log(value / (1 - value))]
-
-    def value(self, coordinates: Sequence[float]) -> float:
-        return 1 / (1 + math.exp(-coordinates[0]))
-
-    def allows(self, value: Any) -> bool:
-        return isinstance(value, float) and 0 < value < 1
-
-
-@dataclass(frozen=True)
-class Logarithm(Scale):
-    """A positive number, by its logarithm."""
-
-    allowed = "positive"
-
-    lowest: float
-    highest: float
-
-    def bounds(self) -> Bounds:
-        return [(math.log(self.lowest), math.log(self.highest))]
-
-    def coordinates(self, value: float) -> list[float]:
-        return [math.log(value)]
-
-    def value(self, coordinates: Sequence[float]) -> float:
-        return math.exp(coordinates[0])
-
-    def allows(self, value: Any) -> bool:
-        return isinstance(value, float) and value > 0
-
-
-@dataclass(frozen=True)
-class Shares(Scale):
-    """Probabilities that add up to one, by their log odds against the first that is not zero.
-
-    Those that are zero in `start` stay so. The odds reach e^±`reach`, or their start.
-    """
-
-    allowed = "as many as in the inputs, positive where those are, and with sum 1"
-
-    start: tuple[float, ...]
-    reach: float = 7.0
-
-    def bounds(self) -> Bounds:
-        return [(min(x, -self.reach), max(x, self.reach)) for x in self.coordinates(self.start)]
-
-    def coordinates(self, value: tuple[float, ...]) -> list[float]:
-        first, *others = filter(None, value)
-        return [math.log(share / first) for share in others]
-
-    def value(self, coordinates: Sequence[float]) -> tuple[float, ...]:
-        odds = [1.0, *map(math.exp, coordinates)]
-        shares = (share / sum(odds) for share in odds)
-        return tuple(next(shares) if share else 0.0 for share in self.start)
-
-    def allows(self, value: Any) -> bool:
-        return (
-            isinstance(value, tuple)
-            and [share > 0 for share in value] == [share > 0 for share in self.start]
-            and min(value) >= 0
-            and abs(math.fsum(value) - 1) < 1e-12
+def check_values(used: ParameterValues, stated: ParameterValues, searched: Collection[str]) -> None:
+    """A claim is for the `stated` values, except those that the user left to a search."""
+    require(set(used) == set(stated), f"the parameters must be {', '.join(stated)}")
+    for name, fixed in stated.items():
+        require(
+            name in searched or used[name] == fixed,
+            f"{name} is {used[name]}, but the inputs fix it at {fixed}",
         )

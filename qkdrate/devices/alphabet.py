@@ -10,6 +10,7 @@ import numpy as np
 
 from qkdrate.config.custom import CustomProtocol, Signal
 from qkdrate.devices.arithmetic import FLOATS, Arithmetic, Array
+from qkdrate.errors import require
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,6 @@ def alphabet(protocol: CustomProtocol, arithmetic: Arithmetic) -> Alphabet:
     return Alphabet(protocol.signals, test, generation, tested, generated)
 
 
-@lru_cache(maxsize=16)
-def key_alphabet_size(protocol: CustomProtocol) -> int:
-    """d_A: the number of key values in kept rounds, and at least two."""
-    kept = {alice for alice, _ in protocol.keep}
-    sent = [signal for signal in protocol.signals if FLOATS.evaluate(signal.generation).real]
-    return max(2, len({signal.key for signal in sent if signal.announce in kept}))
-
-
 @lru_cache(maxsize=32)
 def densities(protocol: CustomProtocol, photons: int, arithmetic: Arithmetic) -> Array:
     """[signal, row, column]: each signal's density matrix, with that many photons in its state."""
@@ -60,8 +53,7 @@ def _density(signal: Signal, photons: int, arithmetic: Arithmetic) -> Array:
     if signal.state is not None:
         state = _symmetric_power(arithmetic.unit_vector(signal.state), photons, arithmetic)
         return np.outer(state, state.conj())
-    if photons > 1:
-        raise ValueError("a density matrix does not determine the state of several photons")
+    require(photons == 1, "a density matrix does not determine the state of several photons")
     matrix = arithmetic.positive_part(arithmetic.array(signal.matrix))
     return matrix / arithmetic.real(matrix.trace())
 

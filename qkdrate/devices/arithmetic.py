@@ -25,7 +25,7 @@ def identity(size: int) -> Array:
 
 
 class Arithmetic:
-    """Floating point. A subclass that encloses every result makes a description rigorous."""
+    """Floating point. A subclass that encloses every result makes a round rigorous."""
 
     def number(self, values: Any) -> Any:
         """A float or a whole number, or an array of them, with exactly that value."""
@@ -44,6 +44,10 @@ class Arithmetic:
     def upper(self, values: Any) -> Any:
         """Exact numbers, fit for comparisons, that are no less than the real `values`."""
         return values
+
+    def float_above(self, value: Any) -> float:
+        """A double that is no less than the real `value`."""
+        return float(value)
 
     def widen(self, values: Any, error: Any) -> Any:
         """`values`, each of which is known only to within `error`."""

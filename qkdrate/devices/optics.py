@@ -52,12 +52,13 @@ class Optics:
         return 0 * rest if self.is_lossless else rest
 
 
-def optics(protocol: CustomProtocol, x_share: Any, arithmetic: Arithmetic) -> Optics:
+@lru_cache(maxsize=16)
+def optics(protocol: CustomProtocol, x_share: float, arithmetic: Arithmetic) -> Optics:
     """The measurements, with `x_share` in the place of `gamma` in their probabilities."""
     detectors, operators, arms = _detectors(protocol, arithmetic)
     written = [outcome for m in protocol.measurements for outcome in m.outcomes]
     is_lossless = all(outcome.efficiency in (None, "1") for outcome in written)
-    choices = measurement_probabilities(protocol, x_share, arithmetic)
+    choices = measurement_probabilities(protocol, arithmetic.number(x_share), arithmetic)
     return Optics(detectors, operators, arms, choices, is_lossless)
 
 

@@ -1,11 +1,5 @@
-"""The values of `protocol`: an alphabet and measurements, with the source that they imply.
+"""The built-in protocols, written as a user would write a custom one."""
 
-The built-in ones are written as a user would write a custom one.
-"""
-
-from typing import NamedTuple
-
-from qkdrate.config.common import CommonSettings
 from qkdrate.config.custom import CustomProtocol, Measurement, Outcome, Signal
 
 _HALF = "1/sqrt(2)"
@@ -40,31 +34,3 @@ BB84 = _key_from_z({"Z": "0", "X": "1/2"}, {"Z": "1 - gamma", "X": "gamma"})
 SIX_STATE = _key_from_z(
     dict.fromkeys("ZXY", "1/6"), {"Z": "1 - gamma", "X": "gamma/2", "Y": "gamma/2"}
 )
-
-
-class Preset(NamedTuple):
-    """Without a `definition`, the user writes one. `source` is the default, or the only one."""
-
-    definition: CustomProtocol | None
-    source: str = "single"
-    source_is_fixed: bool = False
-
-
-PRESETS = {
-    "qubit-bb84": Preset(BB84),
-    "decoy-bb84": Preset(BB84, "poisson", source_is_fixed=True),
-    "six-state": Preset(SIX_STATE),
-    "custom": Preset(None),
-}
-
-
-def definition(settings: CommonSettings) -> CustomProtocol:
-    """The signals and measurements of a protocol; for pulses, those of one photon."""
-    protocol = PRESETS[settings.protocol].definition or settings.custom
-    assert protocol is not None
-    return protocol
-
-
-def source_name(protocol: str, source: str | None) -> str:
-    """The source that is named, or else the one that the protocol implies."""
-    return source or PRESETS[protocol].source

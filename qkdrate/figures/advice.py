@@ -7,7 +7,7 @@ from statistics import fmean
 from qkdrate.errors import InputError
 from qkdrate.figures.columns import X_COLUMNS, Tables, loss_key, without_words, x_column
 from qkdrate.figures.curves import Curve, find_curves
-from qkdrate.inputs.points import LOSS_KEYS
+from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.sweep.reach import DIALS
 from qkdrate.table.columns import input_cells
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from qkdrate.config.spelling import canonical, quoted, suggestion
-from qkdrate.config.values import Number, Whole, plain_kind
 from qkdrate.errors import InputError
-from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.result import Result
+from qkdrate.schema.common import LOSS_KEYS
+from qkdrate.schema.spelling import canonical, quoted, suggestion
+from qkdrate.schema.values import Number, Whole, plain_kind
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import Cells, input_cells
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qkdrate.errors import InputError
 from qkdrate.figures.columns import Y_LABELS, Tables, without_words, x_column
-from qkdrate.inputs.points import LOSS_KEYS
+from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import Cells, result_cells
 from qkdrate.table.labels import distinguishing_cells

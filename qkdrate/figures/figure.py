@@ -14,7 +14,7 @@ from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits, is_within
 from qkdrate.figures.notation import in_notation
 from qkdrate.figures.scales import scale_of
 from qkdrate.figures.style import COLOURS
-from qkdrate.inputs.points import LOSS_KEYS
+from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.settings import KEYS
 
 if TYPE_CHECKING:

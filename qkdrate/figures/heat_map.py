@@ -11,8 +11,9 @@ from qkdrate.figures.layout import characters_in, joined, lay_out
 from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits
 from qkdrate.figures.notation import in_notation, typeset
 from qkdrate.figures.surfaces import Surface
+from qkdrate.schema.spelling import short_number
 from qkdrate.settings import KEYS
-from qkdrate.table.labels import cut, short_number
+from qkdrate.table.labels import cut
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

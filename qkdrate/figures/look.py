@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from qkdrate.config.spelling import canonical, quoted, suggestion
-from qkdrate.config.values import Number
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import canonical, quoted, suggestion
+from qkdrate.schema.values import Number
 
 Size = tuple[float, float]  # width and height, in inches
 Limits = tuple[float | None, float | None]  # an end that is `None` follows the data

@@ -2,7 +2,7 @@
 
 from decimal import Decimal, InvalidOperation
 
-from qkdrate.config.spelling import canonical
+from qkdrate.schema.spelling import canonical
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import Cells
 from qkdrate.table.labels import BARE_KEYS

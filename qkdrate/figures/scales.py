@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from statistics import median
 from typing import Any
 
-from qkdrate.inputs.points import LOSS_KEYS
+from qkdrate.schema.common import LOSS_KEYS
 
 _TWO_DECADES = 99.999  # a factor of 100, less rounding
 _MOST_DECADES = 20  # anything smaller is drawn beside 0

@@ -6,9 +6,10 @@ A range is START:STOP:STEP, such as 0:40:2, or START:STOP:xFACTOR, such as 1e6:1
 from collections.abc import Iterator
 from decimal import Context, Decimal
 
-from qkdrate.config.keys import Key
-from qkdrate.config.spelling import quoted
-from qkdrate.config.values import (
+from qkdrate.errors import InputError
+from qkdrate.schema.keys import Key
+from qkdrate.schema.spelling import quoted
+from qkdrate.schema.values import (
     Label,
     Number,
     Profile,
@@ -18,7 +19,6 @@ from qkdrate.config.values import (
     items_of,
     plain_kind,
 )
-from qkdrate.errors import InputError
 
 MAX_POINTS = 100_000
 _TIMES = ("x", "X", "*", "×")

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from qkdrate.config.spelling import canonical, quoted
 from qkdrate.errors import InputError
 from qkdrate.inputs.text import MEGABYTE, decode, read_bytes, warn_of_guessed_names
+from qkdrate.schema.spelling import canonical, quoted
 
 MAX_BYTES = MEGABYTE // 4
 MAX_DEPTH = 12
@@ -22,6 +22,7 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 # Word processors and web pages put these in place of spaces, minus signs and quotes.
 _TYPOGRAPHY = str.maketrans("\xa0\u202f–−“”‘’", "  --\"\"''", "\u200b\ufeff")
 _MERGE = "<<"
+_ANSWERS = "announce"  # the keys of its mapping are announcements, which stay as written
 
 
 class Item(NamedTuple):
@@ -116,7 +117,7 @@ class _Builder:
             raise _RefusalError(self._line, f"the tag {quoted(event.tag)} is not supported")
         return event
 
-    def _value(self, event: Any, depth: int) -> Any:
+    def _value(self, event: Any, depth: int, as_written: bool = False) -> Any:
         if depth > MAX_DEPTH:
             raise _RefusalError(self._line, f"is nested deeper than the limit of {MAX_DEPTH}")
         before = self._count
@@ -136,7 +137,9 @@ class _Builder:
                 value.append(self._value(entry, depth + 1))
             self._bracketed[id(value)] = self._text_in_brackets(event, entry)
         else:
-            value = {name: item.value for name, item in self._mapping(depth + 1).items()}
+            value = {
+                name: item.value for name, item in self._mapping(depth + 1, as_written).items()
+            }
         if event.anchor:
             self._anchors[event.anchor] = value, self._count - before
         return value
@@ -147,15 +150,17 @@ class _Builder:
         is_plain = start.flow_style and not re.search(r"[#&!'\"]|[\[,]\s*\*", text)
         return " ".join(text.split()) if is_plain else ""
 
-    def _mapping(self, depth: int) -> dict[str, Item]:
+    def _mapping(self, depth: int, as_written: bool = False) -> dict[str, Item]:
         merged: dict[str, Item] = {}
         items: dict[str, Item] = {}
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             line = self._line
-            written, value = self._value(event, depth), self._value(self._next(), depth)
+            written = self._value(event, depth)
             if not isinstance(written, str):
                 raise _RefusalError(line, "a key must be a name")
-            name = canonical(written) or written
+            name = written if as_written else canonical(written) or written
+            has_answers = as_written or name == _ANSWERS
+            value = self._value(self._next(), depth, has_answers)
             if name == _MERGE:
                 merged |= self._merged(value, line)
             elif name in items:

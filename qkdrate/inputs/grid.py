@@ -2,8 +2,8 @@
 
 import re
 
-from qkdrate.config.spelling import quoted
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import quoted
 
 Grid = tuple[int, int]
 MAX_SIDE = 200

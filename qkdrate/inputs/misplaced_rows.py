@@ -7,8 +7,8 @@ not.
 import re
 from collections.abc import Mapping, Sequence
 
-from qkdrate.config.spelling import canonical
-from qkdrate.devices.presets import PRESETS
+from qkdrate.forecast.presets import PRESETS
+from qkdrate.schema.spelling import canonical
 
 Cells = Mapping[str, str]
 

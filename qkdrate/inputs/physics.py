@@ -7,17 +7,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from qkdrate.config.custom import CustomProtocol, Matrix, Measurement, Outcome, Signal
-from qkdrate.config.parameters import Tuning
-from qkdrate.config.spelling import blaming
-from qkdrate.config.structure import NO_DETECTION
+from qkdrate.config.custom import NO_DETECTION, CustomProtocol, Matrix, Measurement, Outcome, Signal
 from qkdrate.devices.arithmetic import FLOATS, TOLERANCE, Array, dagger
-from qkdrate.devices.assembly import describe, source_of
-from qkdrate.devices.optics import efficiency, measurement_probabilities, optics, written_element
-from qkdrate.devices.presets import definition
-from qkdrate.devices.receivers import RECEIVERS
-from qkdrate.errors import InputError
-from qkdrate.settings import Settings
+from qkdrate.devices.optics import efficiency, measurement_probabilities, written_element
+from qkdrate.devices.round import Round
+from qkdrate.errors import ClaimError, InputError
+from qkdrate.forecast.assembly import forecast_of, noiseless_setup, sends_pulses
+from qkdrate.forecast.presets import definition
+from qkdrate.forecast.receivers import RECEIVERS
+from qkdrate.methods import ANALYSES
+from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.parameters import start_values
+from qkdrate.schema.spelling import blaming
 
 MAX_CHOI_DIMENSION = 72
 MAX_OUTCOMES = 1000
@@ -25,10 +26,10 @@ MAX_SECTORS = 2500
 _SAMPLED_SHARES = (0.0, 1e-6, 0.01, 0.3, 0.5, 0.7, 0.95)
 
 
-def check_protocol(settings: Settings) -> None:
+def check_protocol(settings: CommonSettings) -> None:
     """Raise `InputError`, naming the entry at fault, unless protocol and channel are physical."""
     protocol, receiver = definition(settings), RECEIVERS[settings.detection]
-    parameters = {parameter.name: parameter for parameter in settings.parameters()}
+    parameters = {p.name: p for p in ANALYSES[settings.analysis].all_parameters(settings)}
     share = parameters.get(receiver.x_share_key, parameters["gamma"])
     shares = _SAMPLED_SHARES if share.scale else (share.value,)
     photons = max(1, *settings.key_photon_numbers)
@@ -38,20 +39,25 @@ def check_protocol(settings: Settings) -> None:
             f"qber must be at most {1 - 1 / received:.4g}, the error rate of a random guess in "
             f"dimension {received}"
         )
-    pulses = source_of(settings).sends_pulses
-    receiver.check_optics(settings, optics(protocol, share.value, FLOATS), pulses)
-    if pulses and (settings.custom or settings.intensity_tolerance):
-        _check_size(settings, Tuning({name: p.value for name, p in parameters.items()}))
+    values = start_values(parameters.values())
+    setup = noiseless_setup(settings, values)
+    receiver.check_optics(settings, setup.optics(setup.gamma))
+    if sends_pulses(settings):
+        try:
+            setup.receiver.check(setup.optics(setup.gamma), pulses=True)
+        except ClaimError as error:
+            raise InputError(str(error)) from None
+        if settings.custom or settings.intensity_tolerance:
+            _check_size(forecast_of(settings, values).round)
 
 
-def _check_size(settings: Settings, tuning: Tuning) -> None:
-    description = describe(settings, tuning)
-    if (cells := description.honest_results.size) > MAX_OUTCOMES:
+def _check_size(round_: Round) -> None:
+    if (cells := round_.labels.outcome_of[round_.labels.is_counted].size) > MAX_OUTCOMES:
         raise InputError(
             f"the intensities, signals and outcomes make {cells} combinations; the limit is "
             f"{MAX_OUTCOMES}"
         )
-    if (sectors := len(description.sectors)) > MAX_SECTORS:
+    if (sectors := len(round_.branches)) > MAX_SECTORS:
         raise InputError(
             f"the flaws have {sectors} extreme cases together, and the limit is {MAX_SECTORS}; "
             "under intensity_tolerance, each intensity that is not 0 doubles that number"

@@ -12,7 +12,6 @@ from os import PathLike
 from statistics import median_low
 from typing import NamedTuple
 
-from qkdrate.config.spelling import blaming
 from qkdrate.errors import InputError, InputWarning
 from qkdrate.inputs.profile_cells import agreed, with_unit_of_cells
 from qkdrate.inputs.profile_header import find_header, time_unit_in_remarks
@@ -21,6 +20,7 @@ from qkdrate.inputs.profile_times import read_times
 from qkdrate.inputs.profile_titles import Column
 from qkdrate.inputs.sheet import MAX_BYTES, Sheet
 from qkdrate.inputs.text import read_text
+from qkdrate.schema.spelling import blaming
 
 __all__ = ["NO_LINK_DB", "read_profile"]
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import TypeVar
 
-from qkdrate.config.spelling import blaming, canonical, quoted
 from qkdrate.errors import InputError
 from qkdrate.inputs.profile_titles import Column, named
 from qkdrate.inputs.sheet import Sheet
+from qkdrate.schema.spelling import blaming, canonical, quoted
 
 Number = TypeVar("Number", float, Decimal)
 

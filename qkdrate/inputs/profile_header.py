@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from qkdrate.config.spelling import canonical
 from qkdrate.errors import InputError
 from qkdrate.inputs import profile_titles as titles
 from qkdrate.inputs.profile_titles import Column
 from qkdrate.inputs.sheet import DELIMITERS, TITLE_LINES
+from qkdrate.schema.spelling import canonical
 
 # A unit of time other than seconds, unless it follows a number, as in "gate 1 ns".
 _OTHER_TIME_UNIT = re.compile(

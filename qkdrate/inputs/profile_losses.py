@@ -5,13 +5,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from qkdrate.config.spelling import blaming, quoted
 from qkdrate.errors import InputError
 from qkdrate.inputs import profile_titles as titles
 from qkdrate.inputs.profile_cells import agreed, decimal, read_column, undecided, with_unit_of_cells
 from qkdrate.inputs.profile_header import Header
 from qkdrate.inputs.profile_titles import Column, LossUnit, named
 from qkdrate.inputs.sheet import Sheet
+from qkdrate.schema.spelling import blaming, quoted
 
 NO_LINK_DB = 1000.0
 _SAME_DB = 0.05  # two columns that agree this well hold the same loss

@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import accumulate, pairwise
 
-from qkdrate.config.spelling import quoted
 from qkdrate.errors import InputError
 from qkdrate.inputs.profile_cells import decimal, read_column
 from qkdrate.inputs.profile_titles import Column, is_clock, named, time_unit
 from qkdrate.inputs.sheet import Sheet
+from qkdrate.schema.spelling import quoted
 
 _DAY = 86400
 _MIDNIGHT_JUMP = 20 * 3600  # a clock that jumps by more than this has passed midnight

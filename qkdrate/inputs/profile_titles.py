@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from qkdrate.config.spelling import canonical, quoted
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import canonical, quoted
 
 LossUnit = Literal["db", "db-unstated", "fraction", "percent"]
 

@@ -14,11 +14,11 @@ from itertools import islice
 from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
-from qkdrate.config.spelling import canonical, quoted
 from qkdrate.errors import InputError, InputWarning
 from qkdrate.inputs.misplaced_rows import is_row
 from qkdrate.inputs.readings import DASH, slashed_numbers
 from qkdrate.inputs.text import MEGABYTE, decode, read_bytes, warn_of_guessed_names
+from qkdrate.schema.spelling import canonical, quoted
 
 if TYPE_CHECKING:
     from _csv import Reader

@@ -3,8 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
-from qkdrate.config.spelling import suggestion
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import suggestion
 
 # Inside an installed package, or beside it in a checkout.
 _PACKAGE = Path(__file__).parents[1]

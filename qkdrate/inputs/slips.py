@@ -10,12 +10,12 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from qkdrate.config.keys import Key
-from qkdrate.config.spelling import quoted
-from qkdrate.config.values import Number, Vector, Whole, exact_number, plain_kind
 from qkdrate.errors import InputError
 from qkdrate.inputs import readings
 from qkdrate.inputs.axes import parse_axis
+from qkdrate.schema.keys import Key
+from qkdrate.schema.spelling import quoted
+from qkdrate.schema.values import Number, Vector, Whole, exact_number, plain_kind
 
 # Only for these keys is a list of small whole numbers, such as 0,10, an ordinary sweep.
 _SWEPT_IN_WHOLE_NUMBERS = (

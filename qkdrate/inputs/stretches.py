@@ -6,12 +6,12 @@ from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
-from qkdrate.config.keys import Key
-from qkdrate.config.values import Profile, exact_number
 from qkdrate.errors import InputError
 from qkdrate.inputs.axes import parse_axis
 from qkdrate.inputs.profile import read_profile
 from qkdrate.inputs.shipped import shipped_profiles
+from qkdrate.schema.keys import Key
+from qkdrate.schema.values import Profile, exact_number
 
 _CLOSE_TIMES = 1.25  # two rising numbers look like times only if their ratio is below this
 _TIMES_GO_IN_A_FILE = "give them in a CSV file with the header time_s,loss_db"

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from qkdrate.config.spelling import quoted
 from qkdrate.errors import InputError, InputWarning
+from qkdrate.schema.spelling import quoted
 
 MEGABYTE = 10**6
 _LEGACY = "cp1252"

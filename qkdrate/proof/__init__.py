@@ -4,5 +4,5 @@ A ball is a midpoint and a radius that surely hold the exact value. Every operat
 so, and a comparison is true only if it holds for the whole ball. Floating point appears here only
 to guess eigenvectors, and a bad guess loosens a bound without breaking it.
 
-Read in this order: `witness`, `key_length`, a file in `theorems`, `attacks`, `tangent`.
+Read in this order: `kernel`, `witness`, `validity`, a file in `theorems`, `attacks`, `tangent`.
 """

@@ -6,15 +6,16 @@ a loss profile (Hoeffding, 1956).
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
 from qkdrate.devices.arithmetic import Array
-from qkdrate.devices.description import Description
+from qkdrate.errors import require
 from qkdrate.proof.balls import Ball
-from qkdrate.proof.witness import Limits, Threshold, require
+from qkdrate.proof.witness import Limits, Threshold
 
 
 class Accepted(NamedTuple):
@@ -22,9 +23,10 @@ class Accepted(NamedTuple):
     abort_probability: Ball
 
 
-def accepted(test: Limits | Threshold, f: Array, description: Description, rounds: int) -> Accepted:
+def accepted(
+    test: Limits | Threshold, f: Array, honest: Array, names: Sequence[str], rounds: int
+) -> Accepted:
     """What `test` guarantees of a run that passes it, and what it risks for an honest one."""
-    honest = description.honest
     if isinstance(test, Threshold):
         require(
             math.isfinite(test.score) and 0 < test.tilt < math.inf, "the threshold is out of range"
@@ -32,12 +34,31 @@ def accepted(test: Limits | Threshold, f: Array, description: Description, round
         # Chernoff: P(f·counts < T) ≤ e^{sT}·(Σ q e^{−sf})^n
         growth = np.log(honest @ np.exp(-f * test.tilt))
         return Accepted(arb(test.score), np.exp(arb(test.score) * test.tilt + rounds * growth))
-    _check_limits(test, description.outcome_names, rounds)
+    _check_limits(test, names, rounds)
     abort = sum(
         excess_bound(upper, rounds, q) + excess_bound(rounds - lower, rounds, 1 - q)
         for q, lower, upper in zip(honest, test.lower, test.upper, strict=True)
     )
     return Accepted(f @ np.array(worst_counts(f, test, rounds), object), abort)
+
+
+def failures(
+    test: Limits | Threshold, f: Array, names: Sequence[str], counts: Sequence[int]
+) -> list[str]:
+    """How a run's counts fail the test, for f in floats. The comparisons are exact."""
+    if isinstance(test, Limits):
+        return [
+            f"{name}: count {count} is outside {lower} to {upper}"
+            for name, count, lower, upper in zip(names, counts, test.lower, test.upper, strict=True)
+            if not lower <= count <= upper
+        ]
+    score = sum(Fraction(value) * count for value, count in zip(f.tolist(), counts, strict=True))
+    if score >= test.score:
+        return []
+    return [
+        f"the score is {math.ceil(Fraction(test.score) - score)} bits below the threshold "
+        f"{test.score:.10g}: the link did worse than forecast"
+    ]
 
 
 def worst_counts(f: Array, limits: Limits, rounds: int) -> list[int]:

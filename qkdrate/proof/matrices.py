@@ -27,6 +27,13 @@ def kron(left: Array, right: Array) -> Array:
     return (left[:, None, :, None] * right[None, :, None, :]).reshape(rows, columns)
 
 
+def sum_of_krons(left: Array, right: Array) -> Array:
+    """Σ_i `left[i]` ⊗ `right[i]`."""
+    count, outer, inner = len(left), left.shape[-1], right.shape[-1]
+    pairs = product(left.reshape(count, -1).T, right.reshape(count, -1))
+    return pairs.reshape(outer, outer, inner, inner).swapaxes(1, 2).reshape(outer * inner, -1)
+
+
 def midpoints(matrix: Array) -> Array:
     """The matrix in floating point, for guessing."""
     floats = np.nan_to_num(matrix.astype(complex), posinf=0, neginf=0)

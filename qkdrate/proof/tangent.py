@@ -1,15 +1,16 @@
-"""Linear lower bounds on the key entropy of a generation round.
+"""Linear lower bounds on the key entropy of a round.
 
-A kept pair of announcements leaves the subnormalised state σ = K J K†, for Eve's Choi matrix J.
-K stacks A_k ⊗ B over the key values k, where A_k†A_k = Σ P(signal)·ρᵀ over the signals of that key
-value, and B†B is Bob's operator for the announcement. With Z the pinching onto k and α = 1 + ν,
+Eve holds a purification of her Choi matrix J. Her state given an announcement and the key value k
+depends only on the operator N_k of those cells (see `Round.key_terms`). So the announcement leaves
+the subnormalised state σ = K J K†, where K stacks a K_k with K_k†K_k = N_k for each key value. With
+Z the pinching onto k and α = 1 + ν,
 
     R_0(σ) = Tr σ (log σ − log Z(σ)),        R_ν(σ) = (Tr σ − Tr[(Z(σ^{1/α}))^α]) / (ν ln 2).
 
 Both are convex and homogeneous of degree one, so R(σ) ≥ Tr[σ ∇R(τ)] for every τ > 0.
 
-Smaller A_k†A_k or B†B will do. They describe a protocol that announces whether a round fell into
-the remainder and takes no entropy from it, which can only help Eve.
+Smaller K_k†K_k will do. They describe a protocol that announces whether a round fell into the
+remainder and takes no entropy from it, which can only help Eve.
 """
 
 from collections.abc import Sequence
@@ -19,24 +20,24 @@ import numpy as np
 from flint import arb
 
 from qkdrate.devices.arithmetic import Array, dagger, identity
-from qkdrate.devices.description import Description, KeptPair, KeyBlock
+from qkdrate.devices.round import KeyTerm, Round
 from qkdrate.proof.balls import BALLS, Ball
 from qkdrate.proof.matrices import (
     factor_below,
-    kron,
     midpoints,
     product,
     spectrum_above,
+    sum_of_krons,
     unitary_near,
 )
-from qkdrate.proof.witness import Block
+from qkdrate.proof.witness import BlockWitness
 
 # τ is ours to choose. This floor on its eigenvalues lies below what double precision resolves.
 _FLOOR = 1e-32
 
 
 class Tangent(NamedTuple):
-    """Σ gain·(R(σ) − penalty·Tr σ) ≥ Σ Tr[`operators[block][sector]`·J], for every attack.
+    """Σ gain·(R(σ) − penalty·Tr σ) ≥ Σ Tr[`operators[block][branch]`·J], for every attack.
 
     `estimate` is roughly that sum at the witness's point, without the gains.
     """
@@ -46,37 +47,32 @@ class Tangent(NamedTuple):
 
 
 def key_tangent(
-    description: Description, blocks: Sequence[Block], order: Ball, gains: Array, penalty: Ball = 0
+    round_: Round, witnesses: Sequence[BlockWitness], order: Ball, gains: Array, penalty: Ball = 0
 ) -> Tangent:
     """The tangent of R_ν, ν = `order`, with a factor `gains[c]` ≥ 0 in the rounds of outcome c."""
     operators, estimate = [], 0.0
-    for key_block, block in zip(description.key_blocks, blocks, strict=True):
-        sums = [np.zeros(point.shape, object) for point in block.point]
-        weights = key_block.weights * description.generation_intensities
-        for pair in description.tally.kept_pairs:
-            shares, outcomes = weights[:, list(pair.outcomes)], list(pair.outcomes.values())
-            key_maps = _key_maps(description, key_block, pair)
-            for index, (sector, corner) in enumerate(description.sectors):
-                if key_maps[sector]:
-                    point = block.point[index]
-                    gradient = _gradient(key_maps[sector], point, order, penalty)
-                    sums[index] = sums[index] + gradient * (shares[corner] @ gains[outcomes])
-                    estimate += (
-                        float(shares[corner].sum()) * np.vdot(point, midpoints(gradient)).real
-                    )
+    for block, witness in zip(round_.blocks, witnesses, strict=True):
+        sums = [np.zeros(point.shape, object) for point in witness.point]
+        for term in round_.key_terms(block, BALLS):
+            for index, (sector, corner) in enumerate(round_.branches):
+                if parts := _key_map(round_, term, sector, corner):
+                    point, shares = witness.point[index], term.shares[corner]
+                    gradient = _gradient(parts, point, order, penalty)
+                    sums[index] = sums[index] + gradient * (shares @ gains[term.outcomes])
+                    estimate += float(shares.sum()) * np.vdot(point, midpoints(gradient)).real
         operators.append(sums)
     return Tangent(operators, float(estimate))
 
 
-def _key_maps(description: Description, block: KeyBlock, pair: KeptPair) -> list[list[Array]]:
-    """For each of Bob's sectors, the parts A_k ⊗ B of K; none if there is no entropy."""
-    alice = [a for a in map(factor_below, description.key_operators(block, pair)) if len(a)]
-    key_maps = []
-    for sector in range(len(description.measuring.sectors)):
-        kept = description.kept_operator(sector, pair)
-        bob = np.zeros(0) if kept is None else factor_below(kept)
-        key_maps.append([kron(a, bob) for a in alice] if len(bob) else [])
-    return key_maps
+def _key_map(round_: Round, term: KeyTerm, sector: int, corner: int) -> list[Array]:
+    """The parts K_k of K; none if the sector yields no key."""
+    if round_.sectors[sector].key_povm is None:
+        return []
+    parts = []
+    for rows in term.rows_by_key:
+        bob = np.array([round_.kept_operator(sector, term.columns[i]) for i in rows])
+        parts.append(factor_below(sum_of_krons(term.operators[corner, rows], bob)))
+    return [part for part in parts if len(part)]
 
 
 def _gradient(parts: list[Array], point: Array, order: Ball, penalty: Ball) -> Array:

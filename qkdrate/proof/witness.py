@@ -4,22 +4,19 @@ Nothing in a witness is trusted. One that passes these checks can prove less key
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from types import NoneType
 
 import numpy as np
 
-from qkdrate.config.parameters import Parameter, Tuning
-from qkdrate.config.spelling import quoted
+from qkdrate.config.parameters import ParameterValues
 from qkdrate.devices.arithmetic import Array, dagger
-from qkdrate.devices.description import Description
-from qkdrate.errors import ClaimError, InputError
+from qkdrate.devices.round import Round
+from qkdrate.errors import InputError, require
 
 
 @dataclass(frozen=True)
-class Block:
-    """For a block that yields key: where to linearise, with a matrix for each sector, and Λ."""
+class BlockWitness:
+    """For a block that yields key: where to linearise, with a matrix for each branch, and Λ."""
 
     point: tuple[Array, ...]
     multiplier: Array
@@ -43,11 +40,11 @@ class Threshold:
 
 @dataclass(frozen=True)
 class Witness:
-    """With the settings, all that is needed to prove a key length or an asymptotic rate."""
+    """With a setup, all that is needed to prove a key length or an asymptotic rate."""
 
-    tuning: Tuning
+    parameters: ParameterValues
     tradeoff: Array  # f, by outcome
-    blocks: tuple[Block, ...]
+    blocks: tuple[BlockWitness, ...]
     tangent: float | None = None  # the t of a theorem that bounds a square root by its tangent
     rounds: int | None = None
     test: Limits | Threshold | None = None
@@ -55,62 +52,28 @@ class Witness:
     verification_bits: int = 0
 
 
-# The test that each value of `acceptance` stands for; the others have none.
-_TESTS = {"entrywise": Limits, "threshold": Threshold}
-
-
-def require(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise ClaimError(otherwise)
-
-
-def check_tuning(tuning: Tuning, parameters: Iterable[Parameter]) -> None:
-    """Every parameter has a value: the one that the settings fix, or else one in its range."""
-    declared = {parameter.name: parameter for parameter in parameters}
-    require(set(tuning) == set(declared), f"the parameters must be {', '.join(declared)}")
-    for name, parameter in declared.items():
-        used, fixed = tuning[name], parameter.value
-        if parameter.scale is None:
-            require(used == fixed, f"{name} is {used}, but the inputs fix it at {fixed}")
-        else:
-            require(
-                parameter.scale.allows(used),
-                f"{name} is {quoted(used)}, which is out of range: it must be "
-                f"{parameter.scale.allowed}",
-            )
-
-
-def check_test(witness: Witness, acceptance: str) -> None:
-    """A finite block has the acceptance test that the settings name."""
-    expected = NoneType if witness.rounds is None else _TESTS.get(acceptance, NoneType)
-    require(type(witness.test) is expected, f"the test does not fit acceptance {acceptance}")
-
-
-def check_arrays(witness: Witness, description: Description) -> None:
-    """They have the protocol's shapes and are finite; matrices are Hermitian, points positive."""
-    sizes = [description.measuring.sectors[s].povm.shape[-1] for s, _ in description.sectors]
-    inputs = [block.states.shape[-1] for block in description.key_blocks]
+def check_arrays(witness: Witness, round_: Round) -> None:
+    """They have the round's shapes, f is finite, and the points are positive."""
+    sizes = [round_.sectors[sector].povm.shape[-1] for sector, _ in round_.branches]
+    inputs = [block.states.shape[-1] for block in round_.blocks]
     expected = [([size * sector for sector in sizes], size) for size in inputs]
     found = [([len(m) for m in block.point], len(block.multiplier)) for block in witness.blocks]
     if found != expected:
         raise InputError(
-            f"blocks: the sizes of points and multipliers must be {quoted(expected)}, "
-            f"not {quoted(found)}"
+            f"blocks: the sizes of points and multipliers must be {expected!s:.60}, "
+            f"not {found!s:.60}"
         )
     f = witness.tradeoff
-    require(len(f) == len(description.outcome_names), "the tradeoff does not fit the outcomes")
+    require(len(f) == len(round_.labels.outcome_names), "the tradeoff does not fit the outcomes")
     require(all(map(math.isfinite, f)), "the tradeoff is not finite")
     for number, block in enumerate(witness.blocks, 1):
-        require(
-            _is_hermitian(block.multiplier), f"the multiplier of block {number} is not Hermitian"
-        )
         for matrix in block.point:
-            require(_is_hermitian(matrix), f"the point of block {number} is not Hermitian")
+            require(is_hermitian(matrix), f"the point of block {number} is not Hermitian")
             # The point only guides a guess, so floating point may judge it.
             require(
                 np.linalg.eigvalsh(matrix)[0] > 0, f"the point of block {number} is not positive"
             )
 
 
-def _is_hermitian(matrix: Array) -> bool:
+def is_hermitian(matrix: Array) -> bool:
     return bool(np.isfinite(matrix).all() and (matrix == dagger(matrix)).all())

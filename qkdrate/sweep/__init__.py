@@ -26,7 +26,7 @@ def key_rates(
 
 def check_tasks(tasks: Iterable[Task]) -> None:
     """Raises `InputError` if the physics of any point is impossible."""
-    from qkdrate.search import check_point
+    from qkdrate.point import check_point
 
     for task in tasks:
         check_point(task.settings)

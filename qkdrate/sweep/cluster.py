@@ -6,9 +6,9 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-import qkdrate
-from qkdrate.config.spelling import quoted
+from qkdrate import version
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import quoted
 from qkdrate.sweep.task import Outcome, Task
 
 
@@ -60,9 +60,9 @@ class _Attempt:
     """A task that refuses to run under another version, since its row would name the wrong one."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._version = task, qkdrate.__version__
+        self._task, self._version = task, version.__version__
 
     def __call__(self) -> Outcome:
-        if self._version != qkdrate.__version__:
-            raise RuntimeError(f"a worker has version {qkdrate.__version__}, not {self._version}")
+        if self._version != version.__version__:
+            raise RuntimeError(f"a worker has version {version.__version__}, not {self._version}")
         return self._task.attempt()

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from qkdrate.config.parameters import Tuning
+from qkdrate.config.parameters import ParameterValues
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
@@ -71,7 +71,7 @@ class Reach:
 
     def find(self, settings: Settings, grid: Grid | None = None) -> Result:
         """The result at the limit. If no value gives the key asked for, that of the easiest."""
-        from qkdrate.search import explained
+        from qkdrate.point import explained
 
         span = DIALS[self.key].span
         if grid is None and any(parameter.starts for parameter in settings.parameters()):
@@ -103,7 +103,7 @@ class Reach:
         """The result at each position that is tried, until they enclose the limit."""
         trials: list[Trial] = []
         results: dict[float, Result] = {}
-        start: Tuning | None = None
+        start: ParameterValues | None = None
         while (position := next_position(trials, span)) is not None:
             result = Task(self._point(settings, position), grid, partial(_trial, start)).attempt()
             if isinstance(result, InputError):
@@ -111,7 +111,7 @@ class Reach:
             trials.append(Trial(position, self.is_met(result), self._load(result)))
             results[position] = result
             if are_quick and result.status == "ok" and result.witness:
-                start = result.witness.tuning
+                start = result.witness.parameters
         return results
 
     def _passed(self, results: dict[float, Result]) -> list[float]:
@@ -144,8 +144,8 @@ class Reach:
         return max(load, 1e-9)
 
 
-def _trial(only_start: Tuning | None, settings: Settings, grid: Grid | None) -> Result:
-    from qkdrate.search.point import best_result, check_point
+def _trial(only_start: ParameterValues | None, settings: Settings, grid: Grid | None) -> Result:
+    from qkdrate.point.best import best_result, check_point
 
     check_point(settings, grid)
     return best_result(settings, grid, only_start)

@@ -12,7 +12,7 @@ Outcome = Result | InputError
 
 
 def _key_rate(settings: Settings, grid: Grid | None) -> Result:
-    from qkdrate.search import key_rate
+    from qkdrate.point import key_rate
 
     return key_rate(settings, grid)
 

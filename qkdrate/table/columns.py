@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 
-from qkdrate import __version__
-from qkdrate.config.common import ALTERNATIVES
-from qkdrate.config.spelling import printable
-from qkdrate.config.structure import to_plain
-from qkdrate.devices.presets import source_name
+from qkdrate.forecast.presets import source_name
 from qkdrate.inputs.grid import Grid, format_grid
 from qkdrate.result import Result
+from qkdrate.schema.common import ALTERNATIVES
+from qkdrate.schema.spelling import printable
+from qkdrate.schema.structure import to_plain
 from qkdrate.settings import KEYS, Settings
 from qkdrate.terms import Terms
+from qkdrate.version import __version__
 
 Cells = dict[str, str]
 

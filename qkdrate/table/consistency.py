@@ -6,9 +6,9 @@ Only cells that the row has are judged, and each may have been rounded.
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from qkdrate.config.common import ALTERNATIVES
-from qkdrate.config.spelling import quoted
 from qkdrate.result import Result
+from qkdrate.schema.common import ALTERNATIVES
+from qkdrate.schema.spelling import quoted
 from qkdrate.table.columns import TERM_COLUMNS
 from qkdrate.table.reader import Row
 from qkdrate.table.rounding import FLOAT_NOISE, rounding_error

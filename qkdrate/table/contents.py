@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from qkdrate.config.values import Choice
 from qkdrate.errors import InputError
 from qkdrate.inputs.sheet import Record, Sheet, csv_rows, find_header, with_decimal_commas
 from qkdrate.inputs.text import decode, encoding_of
+from qkdrate.schema.values import Choice
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import COLUMNS, Cells, needed_columns
 from qkdrate.table.identity import LABELS, PointIndex

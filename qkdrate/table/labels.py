@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 from decimal import ROUND_DOWN, Context
 
-from qkdrate.analyses import ACCEPTANCES
-from qkdrate.config.common import ALTERNATIVES
-from qkdrate.inputs.points import LOSS_KEYS
 from qkdrate.inputs.profile import NO_LINK_DB
+from qkdrate.methods.acceptance import ACCEPTANCES
+from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
+from qkdrate.schema.spelling import short_number
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
 
@@ -58,12 +58,6 @@ def heading(settings: Settings, label: Cells) -> str:
     """A point's name, with its `distinguishing_cells`."""
     own = {} if label.get("protocol") == settings.label else {"name": settings.label}
     return caption(own | label)
-
-
-def short_number(value: float, digits: int = 6) -> str:
-    """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
 def cut(bound: float, digits: int) -> float:

@@ -13,12 +13,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from qkdrate import __version__
 from qkdrate.atomic import append, replace_open_file
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.inputs.grid import Grid
 from qkdrate.inputs.sheet import csv_rows
-from qkdrate.outcomes import honest_probabilities
 from qkdrate.result import Result
 from qkdrate.settings import Settings
 from qkdrate.table.columns import Cells, format_cell
@@ -34,6 +32,7 @@ from qkdrate.table.outcomes import (
 )
 from qkdrate.table.reader import Row, read_rows
 from qkdrate.table.writer import Mode, create_empty, fingerprint
+from qkdrate.version import __version__
 
 _NO_KEYS = (*OUTCOME_COLUMNS, *LABELS, "version")
 
@@ -213,6 +212,6 @@ def _only_match(point: _StoredPoint, table: Sequence[Row]) -> Row | None:
         if row.result.status != "failed"
         and row.result.settings.chosen_analysis.is_proved
         and point.keys.items() <= _keys_of(key_cells(row.result.settings, row.grid)).items()
-        and stored == list(map(format_cell, honest_probabilities(row.result)))
+        and stored == list(map(format_cell, row.result.honest_probabilities()))
     ]
     return matches[0] if len(matches) == 1 else None

@@ -6,15 +6,15 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any, NamedTuple
 
-from qkdrate.config.common import MAX_INTENSITIES
-from qkdrate.config.parameters import Tuning
-from qkdrate.config.spelling import blaming, closest, quoted, suggestion
-from qkdrate.config.values import Choice, Kind, Label, Number, Vector, Whole, plain_kind
+from qkdrate.config.parameters import ParameterValues
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid, parse_grid
-from qkdrate.inputs.serialise import FIRST_RELEASE_KEYS
 from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.result import Result
+from qkdrate.schema.common import MAX_INTENSITIES
+from qkdrate.schema.released import FIRST_RELEASE_KEYS
+from qkdrate.schema.spelling import blaming, closest, quoted, suggestion
+from qkdrate.schema.values import Choice, Kind, Label, Number, Vector, Whole, plain_kind
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import (
     COLUMNS,
@@ -132,7 +132,9 @@ def _row(sheet: Sheet, record: Record) -> Row:
     found.setdefault("status", "ok" if found["key_rate"] > 0 else "no-key")
     terms = {name: found.pop(column) for name, column in TERM_COLUMNS.items() if column in found}
     message = cells.get("message", "")
-    found["parameters"] = Tuning({n: found.pop(n) for n in list(found) if n not in _RESULT_FIELDS})
+    found["parameters"] = ParameterValues(
+        {n: found.pop(n) for n in list(found) if n not in _RESULT_FIELDS}
+    )
     result = Result(settings, terms=Terms(**terms) if terms else None, message=message, **found)
     speed = _number_or_text(sheet, cells.get("bits_per_second", ""))
     return Row(result, grid, record.line, tuple(terms), speed)

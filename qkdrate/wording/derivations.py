@@ -1,14 +1,9 @@
 """The steps of a proof that are qkdrate's own derivation, and so have not been refereed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from qkdrate.devices.presets import source_name
-
-if TYPE_CHECKING:
-    from qkdrate.settings import Settings
+from qkdrate.forecast.presets import definition, source_name
+from qkdrate.schema.common import CommonSettings
 
 _ANALYSIS_STEPS = {
     "renyi": "The form in which analysis renyi bounds the Rényi entropy of one round",
@@ -16,7 +11,7 @@ _ANALYSIS_STEPS = {
 }
 
 
-def own_derivations(settings: Settings) -> list[str]:
+def own_derivations(settings: CommonSettings) -> list[str]:
     """The steps on which these settings' key rests and that no cited theorem covers."""
     steps = [f"{step} (docs/devices.md)." for step in _device_steps(settings)]
     if step := _ANALYSIS_STEPS.get(settings.analysis):
@@ -24,7 +19,10 @@ def own_derivations(settings: Settings) -> list[str]:
     return steps
 
 
-def _device_steps(settings: Settings) -> Iterator[str]:
+def _device_steps(settings: CommonSettings) -> Iterator[str]:
+    outcomes = (o for m in definition(settings).measurements for o in m.outcomes)
+    if not all(isinstance(outcome.announce, str) for outcome in outcomes):
+        yield "The state of the key where Bob's announcement answers Alice's"
     if source_name(settings.protocol, settings.source) == "sub-poisson":
         yield "The worst case of a sub-poisson source, given its mean photon number and g2"
     elif settings.intensity_tolerance:

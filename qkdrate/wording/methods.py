@@ -1,15 +1,12 @@
 """What the methods section of a paper must say about a key rate, so that others can repeat it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qkdrate import __version__
-from qkdrate.devices.presets import source_name
-
-if TYPE_CHECKING:
-    from qkdrate.settings import Settings
+from qkdrate.forecast.presets import source_name
+from qkdrate.methods import ANALYSES
+from qkdrate.schema.common import CommonSettings
+from qkdrate.version import __version__
 
 _PAPER = "Kamin, Arqand, George, Lütkenhaus and Tan, arXiv:2406.10198"
 _MARGINAL_CONSTRAINED = (
@@ -46,14 +43,14 @@ _CHANNEL_KEYS = {
 }
 
 
-def method_sentences(settings: Settings, parameters: Mapping[str, Any]) -> list[str]:
+def method_sentences(settings: CommonSettings, parameters: Mapping[str, Any]) -> list[str]:
     """How a proved key was computed. `parameters` are the values that it was proved for."""
-    theorem = _THEOREMS.get(settings.analysis)
+    theorem, is_finite = _THEOREMS.get(settings.analysis), ANALYSES[settings.analysis].is_finite
     sentences = [
         f"Analysis {settings.analysis}, as proved by qkdrate {__version__}"
         + (f": {theorem}." if theorem else ".")
     ]
-    if settings.is_finite:
+    if is_finite:
         sentences.append(
             f"Tradeoff {settings.tradeoff}, with solver {settings.solver}: "
             f"{_TRADEOFFS[settings.tradeoff]}."
@@ -64,7 +61,7 @@ def method_sentences(settings: Settings, parameters: Mapping[str, Any]) -> list[
         f"Error correction is planned at f_ec {_number(settings.f_ec)} times the Shannon limit of "
         "the honest channel.",
     ]
-    if settings.is_finite:
+    if is_finite:
         sentences.append(_completeness(settings))
     if source_name(settings.protocol, settings.source) == "poisson":
         sentences.append(
@@ -74,7 +71,7 @@ def method_sentences(settings: Settings, parameters: Mapping[str, Any]) -> list[
     return sentences
 
 
-def _channel(settings: Settings, parameters: Mapping[str, Any]) -> Iterator[str]:
+def _channel(settings: CommonSettings, parameters: Mapping[str, Any]) -> Iterator[str]:
     loss = f"loss_db {_number(settings.channel_loss_db)}"
     if settings.distance_km is not None:
         loss += (
@@ -94,7 +91,7 @@ def _channel(settings: Settings, parameters: Mapping[str, Any]) -> Iterator[str]
             yield f"{name} {_number(value)}"
 
 
-def _completeness(settings: Settings) -> str:
+def _completeness(settings: CommonSettings) -> str:
     start, epsilon = f"Acceptance {settings.acceptance}", _number(settings.eps_complete)
     if settings.acceptance == "variable":
         return f"{start}: there is no test to fail, so eps_complete {epsilon} is not used."

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import yaml
 
-from qkdrate.inputs.load import describe_config
 from qkdrate.inputs.shipped import shipped_configs
+from qkdrate.sweep.load import describe_config
 
 from . import qudits
 

@@ -6,24 +6,25 @@ from typing import Any
 import numpy as np
 import qics  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
-from qkdrate.solvers.entropy import LN2
-from qkdrate.solvers.frank_wolfe.space import AttackSpace, Cell
-from qkdrate.solvers.linalg import Array
-from qkdrate.solvers.newton import TOLERANCE
-from qkdrate.solvers.rates.geat import Geat
+from qkdrate.methods.geat.bound import GeatBound
+from qkdrate.solver.entropy import LN2
+from qkdrate.solver.frank_wolfe.space import AttackSpace, Cell
+from qkdrate.solver.linalg import Array
+from qkdrate.solver.settings import DEFAULT_SETTINGS
 
 _MAX_VARIABLES = 1000
+_TOLERANCE = DEFAULT_SETTINGS.tolerance
 
 
 class ConicProgram:
     """An affine function is a row: its coefficients, and last its constant.
 
     `entropy` is at least W(x), and `change` has a row for each entry of p(x) − p_idle. Each
-    matrix is measured in units of `arrivals` [block, sector]. Only real BB84 models are supported.
+    matrix is measured in units of `arrivals` [block, branch]. Only real BB84 models are supported.
     """
 
-    def __init__(self, theorem: Geat, space: AttackSpace, arrivals: Array) -> None:
-        self._scale, self._weight = theorem.problem.scale, theorem.entropy.weight
+    def __init__(self, bound: GeatBound, space: AttackSpace, arrivals: Array) -> None:
+        self._scale, self._weight = bound.problem.scale, bound.entropy.weight
         self._cones: list[Any] = []
         self._in_cones: list[Array] = []
         self._in_orthant: list[Array] = []
@@ -70,7 +71,7 @@ class ConicProgram:
         )
 
         def solve() -> float:
-            solver = qics.Solver(model, verbose=0, tol_gap=TOLERANCE, tol_feas=TOLERANCE)
+            solver = qics.Solver(model, verbose=0, tol_gap=_TOLERANCE, tol_feas=_TOLERANCE)
             return self._scale * float(solver.solve()["p_obj"])
 
         return solve

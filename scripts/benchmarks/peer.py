@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from qkdrate.solvers.frank_wolfe.space import AttackSpace
-from qkdrate.solvers.games.surrogate_game import range_penalties
-from qkdrate.solvers.linalg import Array
-from qkdrate.solvers.rates.geat import Geat
+from qkdrate.methods.geat.bound import GeatBound
+from qkdrate.methods.geat.surrogate import range_penalties
+from qkdrate.solver.frank_wolfe.space import AttackSpace
+from qkdrate.solver.linalg import Array
 
 from .conic import ConicProgram
 
 
-def modified_problem(theorem: Geat) -> ConicProgram:
+def modified_problem(bound: GeatBound) -> ConicProgram:
     """Minimise W(x) + w²/4φ0, subject to ‖q − p(x)‖₁/2 ≤ φ1 + w."""
-    problem, space = theorem.problem, AttackSpace(theorem.problem.model)
-    program = ConicProgram(theorem, space, space.model.plausible_arrivals(problem.scale))
-    quadratic, linear = range_penalties(theorem)
+    problem, space = bound.problem, AttackSpace(bound.problem.model)
+    program = ConicProgram(bound, space, space.model.plausible_arrivals(problem.scale))
+    quadratic, linear = range_penalties(bound)
     unit = problem.scale * problem.honest[:-1].sum()
     miss = (np.outer(problem.honest_change, program.one) - program.change)[:-1] / unit
     above, below = program.nonnegative(len(miss)), program.nonnegative(len(miss))
@@ -28,12 +28,12 @@ def modified_problem(theorem: Geat) -> ConicProgram:
     return program
 
 
-def final_bound(theorem: Geat, values: Array) -> ConicProgram:
+def final_bound(bound: GeatBound, values: Array) -> ConicProgram:
     """Minimise W(x) + f·(q − p(x)) − c·(a² + 2a·r + z), subject to r² ≤ z ≤ 2 + Var_p f."""
-    problem, space = theorem.problem, AttackSpace(theorem.problem.model)
+    problem, space = bound.problem, AttackSpace(bound.problem.model)
     # Here it pays Eve to let all signals arrive.
-    everything = np.ones((len(space.blocks), len(problem.model.sectors)))
-    program = ConicProgram(theorem, space, everything)
+    everything = np.ones((len(space.blocks), len(problem.model.round.branches)))
+    program = ConicProgram(bound, space, everything)
     f, idle = values - problem.honest @ values, problem.model.idle_probabilities
     distribution = np.outer(idle, program.one) + program.change
     unit = 2 + (idle + space.white_noise(everything) @ space.outcome_map) @ f**2
@@ -43,7 +43,7 @@ def final_bound(theorem: Geat, values: Array) -> ConicProgram:
         mean - f @ distribution / math.sqrt(unit),
         z + squared_mean - (2 * program.one + f**2 @ distribution) / unit,
     )
-    c, a = theorem.c, theorem.a
+    c, a = bound.c, bound.a
     variance_term = c * (a * a * program.one + 2 * a * math.sqrt(unit) * r + unit * z)
     program.objective = program.entropy - f @ distribution - variance_term
     return program

@@ -16,14 +16,18 @@ import click
 import numpy as np
 
 from qkdrate import load_settings
-from qkdrate.config.parameters import Tuning
-from qkdrate.solvers import newton
-from qkdrate.solvers.game import Solution
-from qkdrate.solvers.games.surrogate_game import CrossoverGame, VarianceGame, range_penalties
-from qkdrate.solvers.linalg import Array
-from qkdrate.solvers.rates.geat import Geat
-from qkdrate.solvers.rates.surrogate import NewtonSolver
-from qkdrate.solvers.reduction import pose
+from qkdrate.methods.geat.bound import GeatBound
+from qkdrate.methods.geat.surrogate import (
+    CrossoverSaddle,
+    NewtonSolver,
+    VarianceSaddle,
+    range_penalties,
+)
+from qkdrate.schema.parameters import start_values
+from qkdrate.solver import newton
+from qkdrate.solver.certified import certified_minimum
+from qkdrate.solver.linalg import Array
+from qkdrate.solver.saddle import WarmStart
 
 from .markdown import table
 
@@ -44,11 +48,13 @@ class Point:
     gamma: float
     order: float
 
-    def theorem(self, factor: float = 1.0) -> Geat:
+    def bound(self, factor: float = 1.0) -> GeatBound:
         gamma = factor * self.gamma
         (settings,) = load_settings(self.protocol, self.channel, loss_db=self.loss_db, gamma=gamma)
-        tuning = Tuning({parameter.name: parameter.value for parameter in settings.parameters()})
-        return Geat(pose(settings, tuning), factor * self.order)
+        values = start_values(settings.parameters())
+        return GeatBound(
+            settings.chosen_analysis.method(settings).problem(values), factor * self.order
+        )
 
 
 POINTS = [
@@ -100,43 +106,43 @@ def _summary(times: dict[tuple[Point, str], dict[str, float]]) -> str:
 
 
 def _problems(point: Point, with_peer: bool) -> dict[str, dict[str, Callable[[], Solve]]]:
-    theorem, neighbour = point.theorem(), point.theorem(NEIGHBOUR)
-    f, neighbours_f = (NewtonSolver().crossover(each) for each in (theorem, neighbour))
-    first = newton.solve(CrossoverGame(neighbour))[-1]
-    second = newton.solve(VarianceGame(neighbour, neighbours_f))[-1]
+    bound, neighbour = point.bound(), point.bound(NEIGHBOUR)
+    f, neighbours_f = (NewtonSolver().crossover(each) for each in (bound, neighbour))
+    first = newton.solve(CrossoverSaddle(neighbour)).warm_start
+    second = newton.solve(VarianceSaddle(neighbour, neighbours_f)).warm_start
     choose: dict[str, Callable[[], Solve]] = {
-        WARM: partial(_choose, theorem, first),
-        COLD: partial(_choose, theorem, None),
+        WARM: partial(_choose, bound, first),
+        COLD: partial(_choose, bound, None),
     }
-    bound: dict[str, Callable[[], Solve]] = {
-        WARM: partial(_bound, theorem, f, second),
-        COLD: partial(_bound, theorem, f, None),
+    minimise: dict[str, Callable[[], Solve]] = {
+        WARM: partial(_bound, bound, f, second),
+        COLD: partial(_bound, bound, f, None),
     }
     if with_peer:
         from . import peer
 
-        choose[PEER] = lambda: Solve(*_timed(peer.modified_problem(theorem).prepare()))
-        bound[PEER] = lambda: Solve(*_timed(peer.final_bound(theorem, f).prepare()))
-    return {CHOICE: choose, BOUND: bound}
+        choose[PEER] = lambda: Solve(*_timed(peer.modified_problem(bound).prepare()))
+        minimise[PEER] = lambda: Solve(*_timed(peer.final_bound(bound, f).prepare()))
+    return {CHOICE: choose, BOUND: minimise}
 
 
-def _choose(theorem: Geat, warm: Solution | None) -> Solve:
+def _choose(bound: GeatBound, warm: WarmStart | None) -> Solve:
     """The optimum is what Newton's g certifiably achieves in the paper's modified problem."""
-    seconds, solution = _timed(lambda: newton.solve(CrossoverGame(theorem), warm=warm)[-1])
-    honest, (quadratic, linear) = theorem.problem.honest, range_penalties(theorem)
+    seconds, solution = _timed(lambda: newton.solve(CrossoverSaddle(bound), warm=warm).iterates[-1])
+    honest, (quadratic, linear) = bound.problem.honest, range_penalties(bound)
     f = solution.variables[: len(honest)]
     width = float(np.ptp(f[:-1]))  # over the test outcomes
     entropy = float(f @ honest) + solution.certified_minimum
     return Solve(seconds, entropy - width * (quadratic * width + linear))
 
 
-def _bound(theorem: Geat, f: Array, warm: Solution | None) -> Solve:
+def _bound(bound: GeatBound, f: Array, warm: WarmStart | None) -> Solve:
     """The optimum is the best certified bound on min_x [ W(x) + f·(q − p(x)) − c·V ]."""
-    seconds, candidates = _timed(lambda: NewtonSolver().minimise(theorem, f, warm))
-    honest, bounds = theorem.problem.honest, []
+    seconds, candidates = _timed(lambda: NewtonSolver().minimise(bound, f, warm))
+    honest, bounds = bound.problem.honest, []
     for candidate in candidates:
-        minimum = candidate.solves[0].certified_minimum
-        terms = theorem.accumulation(candidate.tradeoff, minimum, honest)
+        minimum = certified_minimum(bound.objective(candidate.tradeoff), candidate.point)
+        terms = bound.accumulation(candidate.tradeoff, minimum, honest)
         bounds.append(float(candidate.tradeoff.values @ honest) + terms.offset - terms.variance)
     return Solve(seconds, max(bounds))
 

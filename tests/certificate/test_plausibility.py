@@ -3,7 +3,7 @@
 import pytest
 
 from qkdrate import Settings, write_certificate
-from qkdrate.certificate.decision import decide, load_usable
+from qkdrate.logs.decision import decide, load_usable
 from tests.certificates import result_of
 from tests.runs import counts_file, sampled
 from tests.support import invoke

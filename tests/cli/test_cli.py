@@ -106,7 +106,7 @@ def test_a_failed_point_gets_a_row_and_exit_code_1(monkeypatch):
     def key_rate(settings, grid, real=qkdrate.key_rate):
         return 1 / 0 if settings.loss_db == 1 else real(settings, grid)
 
-    monkeypatch.setattr("qkdrate.search.key_rate", key_rate)
+    monkeypatch.setattr("qkdrate.point.key_rate", key_rate)
     command = ["run", *QUICK, "--loss-db", "0,1,2", "-j", 1, "-o", TABLE, "--append"]
     assert "Failed: qubit-bb84, loss_db 1: ZeroDivisionError" in invoke(*command, code=1).stderr
     assert [row["status"] for row in rows_of(TABLE)] == ["ok", "failed", "ok"]

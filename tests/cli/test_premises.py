@@ -190,3 +190,11 @@ def test_explain_shows_the_message_of_a_row_with_key(analysis):
     assert "Note:" not in explanation(result, "")
     message = "; ".join(filter(None, [result.message, "attenuate the source"]))
     assert "  Note: attenuate the source\n" in explanation(replace(result, message=message), "")
+
+
+def test_explain_says_how_the_solve_ended():
+    said = on_one_line(invoke("run", "qubit-bb84", *FIXED, "--explain", "-o", "rates.csv").stdout)
+    iterations, gap = re.search(r"status optimal after (\d+) iter.* gap of (\S+) of", said).groups()
+    assert 5 < int(iterations) < 120
+    assert 0 < float(gap) < 4e-7
+    assert "tolerance 1e-7, at most 120 iterations" in said

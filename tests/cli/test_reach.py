@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import qkdrate
-from qkdrate.search.point import best_result
+from qkdrate.point.best import best_result
 from qkdrate.sweep.reach import DIALS
 from tests.support import invoke, refusal, rows_of
 
@@ -60,7 +60,7 @@ def test_the_answer_is_the_limit_and_takes_few_points(monkeypatch, key, options,
         trials.append(settings)
         return best_result(settings, *more)
 
-    monkeypatch.setattr("qkdrate.search.point.best_result", trial)
+    monkeypatch.setattr("qkdrate.point.best.best_result", trial)
     invoke(*QUBIT, "--vary", key, "--analysis", "renyi", *options, "-o", TABLE)
     assert len(trials) < 10
     [found] = qkdrate.read_table(TABLE)
@@ -116,7 +116,7 @@ def test_a_failure_is_not_passed_off_as_a_limit(monkeypatch, works_to, code, wor
     def trial(settings, *more):
         return best_result(settings, *more) if settings.loss_db <= works_to else 1 / 0
 
-    monkeypatch.setattr("qkdrate.search.point.best_result", trial)
+    monkeypatch.setattr("qkdrate.point.best.best_result", trial)
     message = invoke(*ASYMPTOTIC, "--vary", "loss_db", code=code).stderr
     assert message.startswith(word)
     assert "ZeroDivisionError" in message

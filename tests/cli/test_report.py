@@ -27,8 +27,8 @@ def key_ends_at_20_db(monkeypatch):
     def key_rate(settings, grid):
         return toy_result(settings) if settings.loss_db < 20 else without_key(settings)
 
-    monkeypatch.setattr("qkdrate.search.key_rate", key_rate)
-    monkeypatch.setattr("qkdrate.search.no_key.advice", lambda result: "advice")
+    monkeypatch.setattr("qkdrate.point.key_rate", key_rate)
+    monkeypatch.setattr("qkdrate.point.no_key.advice", lambda result: "advice")
 
 
 def test_a_distance_is_shown_as_it_was_given():

@@ -17,7 +17,7 @@ from scipy.special import entr
 from scipy.stats import poisson
 
 from qkdrate import key_rate
-from qkdrate.devices.assembly import describe
+from qkdrate.forecast.assembly import forecast_of
 from tests.devices.laboratory import Bob, copies, operator_of, outcome_name
 
 ROUNDING = 1e-10  # bits a round
@@ -112,9 +112,9 @@ class Eve:
     def __init__(self, protocol, settings):
         result = key_rate(settings)
         assert result.terms.entropy > 0, result.message
-        description, f = describe(settings, result.witness.tuning), result.witness.tradeoff
+        forecast, f = forecast_of(settings, result.witness.parameters), result.witness.tradeoff
         entropy = result.terms.entropy - result.terms.variance - result.terms.k_alpha
-        self.protocol, self.offset = protocol, entropy - f @ description.honest
+        self.protocol, self.offset = protocol, entropy - f @ forecast.distribution
 
         # Without pulses, it is a premise that Bob gets one system or none.
         self._most_resent = 3 if settings.source else 1
@@ -128,7 +128,7 @@ class Eve:
 
         # [intensity, signal, result]: f, times the probability that Alice prepares this
         bob = Bob(protocol, settings.detection)
-        by_name = dict(zip(description.outcome_names, f, strict=True))
+        by_name = dict(zip(forecast.outcome_names, f, strict=True))
         self._scores = np.zeros((count, len(protocol["signals"]), len(bob.results)))
         for kind, (i, x, y) in product(shares, np.ndindex(self._scores.shape)):
             sent, said = protocol["signals"][x], bob.announcements[y]
@@ -165,10 +165,10 @@ class Eve:
         scores, moves = np.tensordot(pulses.weights, self._scores, 1), []
         povms = [np.array([bob.povm(n) for bob in bobs]) for n in range(self._most_resent + 1)]
         for row in rows:
-            prices = np.einsum("i,xij,j->x", row, pulses.states, row.conj()).real @ scores
+            coefficients = np.einsum("i,xij,j->x", row, pulses.states, row.conj()).real @ scores
             options = []
             for photons, povm in enumerate(povms):
-                values, vectors = np.linalg.eigh(np.einsum("y,byij->bij", prices, povm))
+                values, vectors = np.linalg.eigh(np.einsum("y,byij->bij", coefficients, povm))
                 best = values[:, -1].argmax()
                 kraus = np.outer(vectors[best, :, -1], row)[None]
                 options.append((values[best, -1], Move(kraus, photons, bobs[best])))

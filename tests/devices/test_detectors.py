@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.physics import description_of, gaussian, point, rate
+from tests.physics import forecast_at_start, gaussian, point, rate
 
 DETECTORS = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
 CROSS = 4
 
 
 def described(**keys):
-    return description_of(point("decoy-bb84", gamma=0.3, **keys))
+    return forecast_at_start(point("decoy-bb84", gamma=0.3, **keys))
 
 
 def povms_of(**keys):
-    return [sector.povm for sector in described(detection="passive", **keys).measuring.sectors]
+    return [sector.povm for sector in described(detection="passive", **keys).round.sectors]
 
 
 def outcomes_of(clicks):
@@ -45,7 +45,7 @@ def enumerated(shares, photons, dark, detectors=range(4)):
 @pytest.mark.parametrize("detection", ["active", "passive"])
 def test_pulse_statistics(detection):
     mu, eta, dark, angle, noise = 0.05, 0.6, 0.02, 0.2, 0.1
-    description = described(
+    forecast = described(
         detection=detection,
         intensities=[mu],
         detector_efficiency=eta,
@@ -65,16 +65,15 @@ def test_pulse_statistics(detection):
             expected += weight * 0.3 * enumerated(shares * [0, 0, 1, 1], photons, dark, (2, 3))
     if detection == "active":
         expected = np.delete(expected, CROSS)
-    assert description.honest_results[0] == pytest.approx(expected, abs=5e-9)
+    assert forecast.results[0] == pytest.approx(expected, abs=5e-9)
 
 
 @pytest.mark.parametrize("cutoff", [1, 10, 200])
 def test_photon_number_blocks_make_up_every_pulse(cutoff):
     keys = {"intensities": [10, 0.5, 0], "key_photon_numbers": [0, 1], "photon_cutoff": cutoff}
-    description = described(**keys)
-    intensities = [g.intensity for g in description.tally.preparations]
-    total = description.keyless[0].sum(axis=0)
-    total += sum(block.weights[0, intensities] for block in description.key_blocks)
+    round_ = described(**keys).round
+    total = round_.keyless[0].sum(axis=0) + sum(block.weights[0] for block in round_.blocks)
+    total = total[round_.labels.is_counted]
     assert total == pytest.approx(1, rel=1e-14)
 
 

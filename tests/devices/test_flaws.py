@@ -6,6 +6,7 @@ import pytest
 
 from qkdrate import key_rate, verify_certificate, write_certificate
 from tests.devices.laboratory import BB84, TIME_BIN, settings_of
+from tests.physics import point
 from tests.support import invoke
 
 LINK = {"loss_db": 10, "depolarization": 0.02}
@@ -110,3 +111,12 @@ def test_the_premises_state_every_bound_with_its_number(tmp_path):
         f"at least {2 * 0.7 * 0.3 * 0.97**2:.4g}",
     ):
         assert words in " ".join(printed.split())
+
+
+@pytest.mark.parametrize("key_photon_numbers", [[1], [0, 1]])
+def test_a_search_may_leave_a_dot_at_a_brightness_of_exactly_one(key_photon_numbers):
+    """The vacuum has no weight there, and has some at every neighbouring point."""
+    keys = {"intensities": [1], "g2": 0.01, "qber": 0.01, "key_photon_numbers": key_photon_numbers}
+    near, far = (key_rate(point("quantum-dot", loss_db=loss, **keys)) for loss in (3, 25))
+    assert (near.status, near.intensities) == ("ok", (1.0,))
+    assert (far.status, far.intensities[0] < 0.5) == ("ok", True)

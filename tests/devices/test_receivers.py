@@ -6,8 +6,8 @@ from scipy.optimize import linprog, nnls
 from scipy.stats import poisson
 
 from qkdrate import InputError, key_rate
-from qkdrate.config.parameters import Tuning
-from qkdrate.devices.assembly import describe
+from qkdrate.forecast.assembly import forecast_of
+from qkdrate.schema.parameters import start_values
 from tests.devices.laboratory import (
     BB84,
     THREE_STATE,
@@ -39,7 +39,7 @@ DARK = 0.03
 
 def described(protocol, detection="passive", **keys):
     settings = settings_of(protocol, detection=detection, **{"source": "poisson"} | keys)
-    return describe(settings, Tuning({p.name: p.value for p in settings.parameters()}))
+    return forecast_of(settings, start_values(settings.parameters()))
 
 
 def without_common_loss(protocol, detection="passive", efficiency=1.0, dark=0.0):
@@ -51,17 +51,18 @@ def least_cross(bob, photons):
     return np.linalg.eigvalsh(bob.povm(photons)[bob.results.index("cross")])[0]
 
 
-def flags_of(measuring):
-    return np.array([s.povm.real.ravel() for s in measuring.sectors if not s.yields_key])
+def flags_of(round_):
+    return np.array([s.povm.real.ravel() for s in round_.sectors if s.key_povm is None])
 
 
 @pytest.mark.parametrize(("protocol", "detection"), RECEIVERS)
 def test_operators_on_vacuum_and_one_photon(protocol, detection):
-    measuring = described(protocol, detection, dark_count_probability=DARK).measuring
+    round_ = described(protocol, detection, dark_count_probability=DARK).round
     bob = without_common_loss(protocol, detection, dark=DARK if detection == "passive" else 0)
-    assert (measuring.results, measuring.announcements) == (bob.results, bob.announcements)
+    announcements = tuple(cell.public[-1] for cell in round_.labels.cells[-1])
+    assert (round_.labels.columns, announcements) == (bob.results, bob.announcements)
     for photons in (0, 1):
-        assert measuring.sectors[photons].povm == pytest.approx(bob.povm(photons), abs=1e-13)
+        assert round_.sectors[photons].povm == pytest.approx(bob.povm(photons), abs=1e-13)
 
 
 @pytest.mark.parametrize(("protocol", "detection"), RECEIVERS)
@@ -72,23 +73,21 @@ def test_forecast_of_pulses(protocol, detection, source):
     if source == "sub-poisson":
         keys, law = {"intensities": [0.6], "g2": 0.5}, [0.49, 0.42, 0.09]
     link = {"loss_db": 1, "detector_efficiency": 0.9, "qber": 0.04, "dark_count_probability": DARK}
-    description = described(protocol, detection, source=source, statistics="all", **keys, **link)
+    forecast = described(protocol, detection, source=source, statistics="all", **keys, **link)
     bob = Bob(protocol, detection, 0.9 * 10**-0.1, DARK)
-    for preparation, forecast in zip(
-        description.tally.preparations, description.honest_results, strict=True
-    ):
-        state = 0.92 * operator_of(protocol["signals"][preparation.signal]) + 0.04 * np.eye(2)
+    for row, results in zip(forecast.round.labels.rows, forecast.results, strict=True):
+        state = 0.92 * operator_of(protocol["signals"][row.signal]) + 0.04 * np.eye(2)
         expected = sum(
             weight * np.einsum("yab,ba->y", bob.povm(n), copies(state, n)).real
             for n, weight in enumerate(law)
         )
-        assert forecast == pytest.approx(expected, abs=5e-11, rel=0)
+        assert results == pytest.approx(expected, abs=5e-11, rel=0)
 
 
 @each_passive
 @pytest.mark.parametrize("mismatch", [0, 0.2])
 def test_cross_click_bound_holds_for_every_state(protocol, mismatch):
-    flags = flags_of(described(protocol, efficiency_mismatch=mismatch).measuring)
+    flags = flags_of(described(protocol, efficiency_mismatch=mismatch).round)
     bound, rng = flags[:, -2].min(), np.random.default_rng(0)
     count = flags.shape[1] - 2
     for efficiency, dark in [
@@ -103,7 +102,7 @@ def test_cross_click_bound_holds_for_every_state(protocol, mismatch):
 
 @pytest.mark.parametrize("mismatch", [0, 0.2])
 def test_two_photons_reach_the_cross_click_bound_of_bb84(mismatch):
-    flags = flags_of(described(BB84, efficiency_mismatch=mismatch).measuring)
+    flags = flags_of(described(BB84, efficiency_mismatch=mismatch).round)
     reached = least_cross(Bob(BB84, "passive", 1 - mismatch), 2)
     assert flags[:, -2].min() == pytest.approx(reached)
 
@@ -122,16 +121,19 @@ def mixture(sectors, povm):
 def test_detectors_within_their_bounds_are_mixtures_of_the_sectors(name, mismatch):
     protocol, rng = PASSIVE[name], np.random.default_rng(4)
     flaws = {"dark_counts": "bounded", "dark_count_probability": DARK}
-    measuring = described(protocol, **flaws, efficiency_mismatch=mismatch).measuring
-    sectors, count = [s for s in measuring.sectors if s.yields_key], len(measuring.results) - 2
+    round_ = described(protocol, **flaws, efficiency_mismatch=mismatch).round
+    sectors, count = (
+        [s for s in round_.sectors if s.key_povm is not None],
+        len(round_.labels.columns) - 2,
+    )
 
     for share in (np.zeros(count), np.ones(count), *rng.uniform(size=(3, count))):
         efficiency = 1 - mismatch * rng.permutation(share)
         bob = without_common_loss(protocol, "passive", efficiency, DARK * share)
         mixture(sectors, bob.povm(0))
-        if mismatch:  # what the blur leaves of one photon's operators must be positive
+        if mismatch:  # what the known share leaves of one photon's operators must be positive
             clean = mixture(sectors, without_common_loss(protocol, "passive", efficiency).povm(1))
-            rest = bob.povm(1) - (1 - sectors[-1].blur) * clean
+            rest = bob.povm(1) - (1 - sectors[-1].unknown_share) * clean
             assert np.linalg.eigvalsh(rest).min() > -1e-10
         else:
             mixture(sectors, bob.povm(1))
@@ -145,8 +147,8 @@ def squashes(protocol, photons, dark=0.0):
     imitations = np.c_[
         np.einsum("ka,yab,kb->yk", qubits, ideal.povm(1), qubits), ideal.povm(0)[:, 0]
     ]
-    for prices in np.random.default_rng(5).normal(size=(12, len(real.results))):
-        state = np.linalg.eigh(np.tensordot(prices, real.povm(photons), 1))[1][:, -1]
+    for coefficients in np.random.default_rng(5).normal(size=(12, len(real.results))):
+        state = np.linalg.eigh(np.tensordot(coefficients, real.povm(photons), 1))[1][:, -1]
         seen = real.povm(photons) @ state @ state
         # The slack covers the gaps between the sampled qubits.
         limits = np.r_[imitations, -imitations], np.r_[seen, -seen] + 1e-5

@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import chi2
 
 from qkdrate import key_rate, write_certificate
-from qkdrate.config.parameters import Tuning
-from qkdrate.devices.assembly import describe
+from qkdrate.forecast.assembly import forecast_of
+from qkdrate.schema.parameters import start_values
 from tests.devices.eavesdropper import poisson_law
 from tests.devices.laboratory import BB84, X_SHARE, Bob, outcome_name, settings_of
 from tests.support import invoke
@@ -113,9 +113,9 @@ def decide(result, counts, folder, code=0):
 
 def chance_of_fit(settings, counts):
     """The p-value of the likelihood ratio, for these counts under the forecast of `settings`."""
-    description = describe(settings, Tuning({p.name: p.value for p in settings.parameters()}))
-    totals, expected = by_outcome(settings, counts), description.honest * settings.rounds
-    seen = np.array([totals[name] for name in description.outcome_names])
+    forecast = forecast_of(settings, start_values(settings.parameters()))
+    totals, expected = by_outcome(settings, counts), forecast.distribution * settings.rounds
+    seen = np.array([totals[name] for name in forecast.outcome_names])
     assert seen.sum() == settings.rounds
     return chi2.sf(2 * seen @ np.log(np.maximum(seen, 1) / expected), len(seen) - 1)
 

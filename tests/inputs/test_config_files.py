@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from qkdrate import InputError, Settings, load_settings
-from qkdrate.inputs.load import load_plan
+from qkdrate.sweep.load import load_plan
 from tests.support import CUSTOM_BB84
 
 CLEAN = """\

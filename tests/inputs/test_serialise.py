@@ -5,7 +5,7 @@ import json
 import pytest
 
 from qkdrate import InputError, Settings
-from qkdrate.inputs import serialise
+from qkdrate.certificate import inputs as serialise
 from tests.support import ROOT
 
 CERTIFICATE = next(ROOT.glob("tests/data/release-0.1.0/certificates/six-state*"))

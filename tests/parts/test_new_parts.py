@@ -1,4 +1,4 @@
-"""A source and an analysis are added to a copy of the package: new files, and an entry a table."""
+"""A source and an analysis are added to a copy of the package: two files and a line in a table."""
 
 import os
 import shutil
@@ -8,14 +8,20 @@ from pathlib import Path
 import pytest
 
 from qkdrate import InputError, Settings
+from qkdrate.schema.released import POSITIONAL_FIELDS
 from tests.certificates import content, edited
 from tests.support import COMMAND, ROOT, refusal, rows_of
 
 TOYS = Path(__file__).with_name("toys")
-NEW_FILES = {"source": "devices/sources", "analysis": "analyses", "theorem": "proof/theorems"}
+NEW_FILES = {
+    "source": "devices/sources",
+    "source_part": "forecast/sources",
+    "theorem": "proof/theorems",
+    "analysis": "methods",
+}
 ENTRIES = {
-    "devices/sources": 'from .toy import Twins; SOURCES["twins"] = Twins()\n',
-    "analyses": 'from .toy import Cautious; ANALYSES["cautious"] = Cautious()\n',
+    "forecast/sources": 'from .toy import TwinsPart; SOURCES["twins"] = TwinsPart()\n',
+    "methods": 'from .toy import Cautious; ANALYSES["cautious"] = Cautious()\n',
 }
 TWINS = ["run", "qubit-bb84", "--source=twins", "--detector-efficiency=0.5", "--jobs=1"]
 
@@ -94,3 +100,18 @@ def test_an_unknown_name_raises(key):
     with pytest.raises(InputError, match=f"{key}: .*'twins'"):
         Settings(**{"protocol": "decoy-bb84", key: "twins"})
     assert "'twins'" in refusal("run", "decoy-bb84", f"--{key}=twins")
+
+
+def test_the_new_keys_leave_the_47_positions_alone(home):
+    code = (
+        "import inspect, qkdrate\n"
+        "fields = inspect.signature(qkdrate.Settings).parameters\n"
+        "for p in fields.values(): print(p.name, p.kind.name)"
+    )
+    options = {"cwd": home, "env": os.environ | {"PYTHONPATH": str(home)}, "text": True}
+    kinds = dict(
+        map(str.split, subprocess.check_output([COMMAND[0], "-c", code], **options).splitlines())
+    )
+    positional = tuple(name for name, kind in kinds.items() if kind != "KEYWORD_ONLY")
+    assert (positional, len(positional)) == (POSITIONAL_FIELDS, 47)
+    assert {"brightness", "margin"} < set(kinds)

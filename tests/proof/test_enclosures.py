@@ -8,9 +8,9 @@ import pytest
 from flint import acb, arb
 
 from qkdrate import key_rate, verify_certificate, write_certificate
-from qkdrate.config.parameters import Tuning
-from qkdrate.devices.assembly import describe
+from qkdrate.forecast.assembly import forecast_of
 from qkdrate.proof.balls import BALLS, float_below, precisely, whole_below
+from qkdrate.schema.parameters import start_values
 from tests.physics import gaussian, point
 
 DETECTORS = {
@@ -50,23 +50,24 @@ def test_whole_numbers_round_down_from_the_lower_end():
         ("qutrit", DETECTORS),
     ],
 )
-def test_no_float_operation_enters_a_description(config, keys):
+def test_no_float_operation_enters_a_round(config, keys):
     """One rounded operation would leave a float behind, or spoil a sum in its 17th digit."""
     settings = point(config, loss_db=7, qber=0.013, **keys)
-    tuning = Tuning({parameter.name: parameter.value for parameter in settings.parameters()})
+    values = start_values(settings.parameters())
     with precisely():
-        found = describe(settings, tuning, BALLS)
-        arrays = [found.honest, found.probabilities, found.keyless]
-        arrays += [array for block in found.key_blocks for array in (block.states, block.weights)]
-        arrays += [sector.povm for sector in found.measuring.sectors]
+        forecast = forecast_of(settings, values, BALLS)
+        found, counted = forecast.round, forecast.round.labels.is_counted
+        arrays = [forecast.distribution, found.probabilities, found.keyless]
+        arrays += [array for block in found.blocks for array in (block.states, block.weights)]
+        arrays += [sector.povm for sector in found.sectors]
         assert {type(x) for array in arrays for x in array.flat} <= {arb, acb, int}
 
-        ones = [found.honest.sum(), found.honest_generation.sum()]
-        ones += [state.trace() for block in found.key_blocks for state in block.states]
-        ones += [x for s in found.measuring.sectors for x in s.povm.sum(axis=0).diagonal()]
+        ones = [forecast.distribution.sum(), *forecast.results.sum(axis=1)]
+        ones += [state.trace() for block in found.blocks for state in block.states]
+        ones += [x for s in found.sectors for x in s.povm.sum(axis=0).diagonal()]
         if not settings.intensity_tolerance:
-            keyed = sum(found.preparation_weights(block)[0].sum() for block in found.key_blocks)
-            ones.append(keyed + (found.keyless[0] @ found.probabilities).sum() + found.uncounted)
+            keyed = sum(block.weights[0] for block in found.blocks)
+            ones += list((keyed + found.keyless[0].sum(axis=0))[counted])
         assert all(acb(one).contains(1) and abs(one - 1) < 1e-55 for one in map(acb, ones))
 
 

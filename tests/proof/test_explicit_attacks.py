@@ -16,10 +16,10 @@ from scipy.special import entr
 from scipy.stats import poisson
 
 from qkdrate import Settings, key_rate
-from qkdrate.devices.assembly import describe
+from qkdrate.forecast.assembly import forecast_of
 from qkdrate.proof.attacks import Attacks
 from qkdrate.proof.balls import BALLS, precisely
-from qkdrate.proof.witness import Block
+from qkdrate.proof.witness import BlockWitness
 from tests.physics import binary_entropy, point
 from tests.support import CUSTOM_BB84
 
@@ -49,12 +49,12 @@ def solved(analysis, statistics):
     )
     witness = key_rate(settings).witness
     with precisely():
-        return settings, witness, describe(settings, witness.tuning, BALLS)
+        return settings, witness, forecast_of(settings, witness.parameters, BALLS)
 
 
-def offset(settings, witness, description):
+def offset(settings, witness, forecast):
     with precisely():
-        attacks = Attacks(description, witness.blocks)
+        attacks = Attacks(forecast.round, witness.blocks)
         return float(settings.chosen_analysis.theorem().accumulate(attacks, witness).offset.lower())
 
 
@@ -107,11 +107,12 @@ def left_by(attack, settings, f, names):
     return left - ratio * LN2 / 2 * variance - ratio**2 * k_alpha
 
 
-def best_attack(settings, witness, description):
+def best_attack(settings, witness, forecast):
     start = np.repeat([0.3, 0.3, 0.05], PHOTONS)
-    arguments = (settings, witness.tradeoff, description.outcome_names)
+    arguments = (settings, witness.tradeoff, forecast.outcome_names)
     bounds, options = [(1e-9, 1 - 1e-9)] * len(start), {"ftol": 1e-12, "gtol": 1e-8, "maxiter": 40}
-    return minimize(left_by, start, arguments, bounds=bounds, options=options).fun
+    # Rounding swamps one-sided differences, and the search would then stop anywhere.
+    return minimize(left_by, start, arguments, jac="3-point", bounds=bounds, options=options).fun
 
 
 @pytest.mark.parametrize(
@@ -127,34 +128,34 @@ def best_attack(settings, witness, description):
 )
 def test_the_best_attack_is_just_above_the_offset(analysis, statistics, bonus, closeness):
     """Without a `bonus` on the score of clicks, it may be best to block everything."""
-    settings, witness, description = solved(analysis, statistics)
-    is_click = ~np.isin(np.arange(len(witness.tradeoff)), description.tally.outcome_of[:, -1])
-    is_click &= np.array(description.outcome_names) != "generation"
-    case = settings, replace(witness, tradeoff=witness.tradeoff + bonus * is_click), description
+    settings, witness, forecast = solved(analysis, statistics)
+    is_click = ~np.isin(np.arange(len(witness.tradeoff)), forecast.round.labels.outcome_of[:, -1])
+    is_click &= np.array(forecast.outcome_names) != "generation"
+    case = settings, replace(witness, tradeoff=witness.tradeoff + bonus * is_click), forecast
     assert 0 <= best_attack(*case) - offset(*case) < closeness
 
 
 @pytest.mark.parametrize(("analysis", "statistics"), [("renyi", "sifted"), ("geat", "all")])
 def test_an_edited_witness_proves_no_more_than_an_attack_leaves(analysis, statistics):
-    settings, witness, description = solved(analysis, statistics)
+    settings, witness, forecast = solved(analysis, statistics)
     rng = np.random.default_rng(0)
     f = witness.tradeoff + rng.normal(scale=0.02, size=len(witness.tradeoff))
     if statistics != "sifted":  # as the attacks do, treat both bit values alike
-        names = description.outcome_names
+        names = forecast.outcome_names
         flip = str.maketrans("01", "10")
         flipped = [name.translate(flip).replace("mu0", "mu1") for name in names]
         f = (f + f[[names.index(name) for name in flipped]]) / 2
-    least = best_attack(settings, replace(witness, tradeoff=f), description)
-    for shift, blur in ((0, 0), (1, 0), (-1e-3, 0), (0, 1e-3)):
+    least = best_attack(settings, replace(witness, tradeoff=f), forecast)
+    for shift, noise in ((0, 0), (1, 0), (-1e-3, 0), (0, 1e-3)):
         blocks = tuple(
-            Block(
-                tuple(matrix + blur * np.eye(len(matrix)) for matrix in block.point),
+            BlockWitness(
+                tuple(matrix + noise * np.eye(len(matrix)) for matrix in block.point),
                 block.multiplier + shift * np.eye(len(block.multiplier)),
             )
             for block in witness.blocks
         )
         edited = replace(witness, tradeoff=f, blocks=blocks)
-        assert least - 0.05 < offset(settings, edited, description) <= least
+        assert least - 0.05 < offset(settings, edited, forecast) <= least
 
 
 @pytest.mark.parametrize(("in_z", "in_x"), [(0.5, 1), (1, 0.5)])

@@ -9,13 +9,13 @@ import pytest
 from flint import arb, fmpq
 
 from qkdrate import Settings
-from qkdrate.config.parameters import Tuning
+from qkdrate.methods.proving import prove
 from qkdrate.proof.acceptance import excess_bound, worst_counts
 from qkdrate.proof.balls import BALLS, log2, precisely
-from qkdrate.proof.key_length import Proof
 from qkdrate.proof.tangent import key_tangent
-from qkdrate.proof.witness import Block, Limits
-from tests.physics import description_of, point
+from qkdrate.proof.witness import BlockWitness, Limits
+from qkdrate.schema.parameters import start_values
+from tests.physics import forecast_at_start, point
 
 BELL = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1], [0, 1, -1, 0]])
 
@@ -43,13 +43,15 @@ def bb84_entropy(phase_error, order):
 
 @pytest.mark.parametrize("order", [0, 1e-15, 1e-6, 0.9])
 def test_the_tangent_touches_the_closed_form_and_stays_below_it(order):
-    description, order = description_of(Settings("qubit-bb84", gamma=0.25), BALLS), arb(order)
-    block = Block((np.eye(2), bell_diagonal(1 / 8, 1 / 16)), np.eye(2))
-    tangent = key_tangent(description, [block], order, np.ones(len(description.honest), int))
-    assert tangent.estimate == pytest.approx(0.75 * float(bb84_entropy(1 / 16, order)), rel=1e-12)
+    forecast, order = forecast_at_start(Settings("qubit-bb84", gamma=0.25), BALLS), arb(order)
+    block = BlockWitness((np.eye(2), bell_diagonal(1 / 8, 1 / 16)), np.eye(2))
+    tangent = key_tangent(forecast.round, [block], order, np.ones(len(forecast.distribution), int))
+    assert tangent.estimate == pytest.approx(
+        0.75**2 * float(bb84_entropy(1 / 16, order)), rel=1e-12
+    )
     for phase_error in (1 / 1024, 1 / 16, 1 / 2):
         linear = (tangent.operators[0][1] * bell_diagonal(1 / 8, phase_error)).sum().real
-        gap = 0.75 * bb84_entropy(phase_error, order) - linear
+        gap = 0.75**2 * bb84_entropy(phase_error, order) - linear
         assert not gap < 0
         # Eigenvectors are guessed in doubles, and Gershgorin's bound pays their error in full.
         assert gap < np.finfo(float).eps if phase_error == 1 / 16 else gap > 1e-3
@@ -63,22 +65,19 @@ def test_the_tangent_touches_the_closed_form_and_stays_below_it(order):
         Settings("decoy-bb84", depolarization=0.1, key_photon_numbers=(0, 1, 3)),
     ],
 )
-def test_descriptions_enclose_their_identities_in_narrow_balls(settings):
-    description = description_of(settings, BALLS)
-    blocks, intensities = (
-        description.key_blocks,
-        [g.intensity for g in description.tally.preparations],
-    )
-    keyed = sum(block.weights[0, intensities] for block in blocks)
-    residues = [description.honest.sum() - 1, *(description.keyless[0].sum(axis=0) + keyed - 1)]
+def test_rounds_enclose_their_identities_in_narrow_balls(settings):
+    forecast = forecast_at_start(settings, BALLS)
+    round_, blocks = forecast.round, forecast.round.blocks
+    weights = round_.keyless[0].sum(axis=0) + sum(block.weights[0] for block in blocks)
+    residues = [forecast.distribution.sum() - 1, *(weights[round_.labels.is_counted] - 1)]
     residues += [state.trace() - 1 for state in blocks[-1].states]
-    for povm, *_ in description.measuring.sectors:
+    for povm, *_ in round_.sectors:
         residues += list((povm.sum(axis=0) - np.eye(povm.shape[-1], dtype=int)).flat)
     assert all(residue.contains(0) and abs(residue) < 1e-90 for residue in residues)
 
 
 @pytest.mark.parametrize(
-    "method",
+    "choice",
     [
         {"analysis": "geat"},
         {"analysis": "geat", "acceptance": "threshold"},
@@ -101,14 +100,14 @@ def test_descriptions_enclose_their_identities_in_narrow_balls(settings):
     ],
     ids=["qubit", "six-state", "qutrit", "decoy", "passive", "quantum-dot"],
 )
-def test_the_kernel_and_the_floating_point_bound_agree(config, keys, method):
+def test_the_kernel_and_the_floating_point_bound_agree(config, keys, choice):
     """Two implementations of each theorem give one witness the same worth, to a bit in 1e10."""
     fixed = {"gamma": 0.1, "alpha_minus_1": 1e-5, "loss_db": 3, "depolarization": 0.01}
-    settings = point(config, **fixed | keys | method)
+    settings = point(config, **fixed | keys | choice)
     analysis, parameters = settings.chosen_analysis, settings.parameters()
-    proposer, tuning = analysis.proposer(settings), Tuning({p.name: p.value for p in parameters})
-    proposal = proposer.propose(tuning, proposer.solve(tuning))
-    proof = Proof(settings, parameters, analysis.theorem(), proposal.witness)
+    method, values = analysis.method(settings), start_values(parameters)
+    proposal = method.propose(values, method.solve(values))
+    proof = prove(settings, proposal.witness)
     assert proof.key_rate > 0
     assert proof.key_rate == pytest.approx(proposal.terms.total, abs=2e-10)
     assert vars(proof.terms) == pytest.approx(vars(proposal.terms), abs=1e-10)

@@ -1,4 +1,4 @@
-"""Whatever a proposer hands over, the reported rate never exceeds the true optimum.
+"""Whatever a method hands over, the reported rate never exceeds the true optimum.
 
 The finite-size optima are the maxima in `data/rates.csv`, from a separate program. They are for
 the honest frequencies, and an acceptance test only lowers them. The asymptotic optima are closed
@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from qkdrate import Settings, key_rate, verify_certificate, write_certificate
-from qkdrate.config.parameters import Tuning
-from qkdrate.proof.witness import Block, Limits, Threshold
-from qkdrate.solvers.entropy import KeyEntropy
+from qkdrate.config.parameters import ParameterValues
+from qkdrate.proof.witness import BlockWitness, Limits, Threshold
+from qkdrate.solver.entropy import KeyEntropy
 from tests.physics import binary_entropy
 
 QUBIT = Settings("qubit-bb84", 10**6, loss_db=0, depolarization=0.01)
@@ -25,7 +25,7 @@ ACCURACY = 1.0005  # the other program finds its maxima to about 1e-4
 GEAT, RENYI = 0.703973 * ACCURACY, 0.733899 * ACCURACY
 SINGLE_PHOTONS = 0.1 * 0.9 * math.exp(-0.9)
 
-# The settings, their true optimum, and the share of it that an honest proposer reaches
+# The settings, their true optimum, and the share of it that an honest method reaches
 CASES = {
     "geat-unique": (replace(QUBIT, acceptance="unique"), GEAT, 0.999),
     "geat-entrywise": (QUBIT, GEAT, 0.94),
@@ -42,46 +42,46 @@ CASES = {
 
 
 class Remembering:
-    """The real proposer, which solves each problem only once for all tests."""
+    """The real method, which solves each problem only once for all tests."""
 
     def __init__(self, settings):
-        self._real = real = type(settings.chosen_analysis)().proposer(settings)
+        self._real = real = type(settings.chosen_analysis)().method(settings)
         self._solve = cache(real.solve)
-        self._propose = cache(lambda tuning: real.propose(tuning, self._solve(tuning)))
+        self._propose = cache(lambda values: real.propose(values, self._solve(values)))
 
     def __getattr__(self, name):
         return getattr(self._real, name)
 
-    def solve(self, tuning, near=None):
-        return self._solve(tuning)
+    def solve(self, values, near=None):
+        return self._solve(values)
 
-    def propose(self, tuning, saddle):
-        return self._propose(tuning)
-
-
-honest_proposer = cache(Remembering)
+    def propose(self, values, saddle):
+        return self._propose(values)
 
 
-def hire(monkeypatch, settings, proposer):
+honest_method = cache(Remembering)
+
+
+def hire(monkeypatch, settings, method):
     """Another point of the same analysis, tried for the reason of a no-key, gets the real one."""
     analysis = settings.chosen_analysis
-    real = analysis.proposer
-    monkeypatch.setattr(analysis, "proposer", lambda s: proposer if s == settings else real(s))
+    real = analysis.method
+    monkeypatch.setattr(analysis, "method", lambda s: method if s == settings else real(s))
 
 
 class Saboteur:
     def __init__(self, settings, proposal=lambda proposal: proposal, terms=lambda terms: terms):
-        self._honest, self._proposal, self._terms = honest_proposer(settings), proposal, terms
+        self._honest, self._proposal, self._terms = honest_method(settings), proposal, terms
 
     def __getattr__(self, name):
         return getattr(self._honest, name)
 
-    def estimate(self, tuning, saddle):
-        estimate = self._honest.estimate(tuning, saddle)
+    def estimate(self, values, saddle):
+        estimate = self._honest.estimate(values, saddle)
         return replace(estimate, terms=self._terms(estimate.terms))
 
-    def propose(self, tuning, saddle):
-        return self._proposal(self._honest.propose(tuning, saddle))
+    def propose(self, values, saddle):
+        return self._proposal(self._honest.propose(values, saddle))
 
 
 def assert_sound(result, optimum, folder):
@@ -106,13 +106,16 @@ def witness(**changes):
 def blocks(point=lambda matrix: matrix, multiplier=lambda matrix: matrix):
     return witness(
         blocks=lambda old: tuple(
-            Block(tuple(map(point, block.point)), multiplier(block.multiplier)) for block in old
+            BlockWitness(tuple(map(point, block.point)), multiplier(block.multiplier))
+            for block in old
         )
     )
 
 
-def tuning(name, change):
-    return witness(tuning=lambda old: Tuning(old, **{name: change(old.get(name, 0.1))}))
+def parameter(name, change):
+    return witness(
+        parameters=lambda old: ParameterValues(old, **{name: change(old.get(name, 0.1))})
+    )
 
 
 def limits(change):
@@ -160,18 +163,18 @@ FOR_ALL = {
     "point scaled down": blocks(point=lambda m: 1e-200 * m),
     "point negative": blocks(point=lambda m: -m),
     "point infinite": blocks(point=lambda m: np.full(m.shape, math.inf)),
-    "no tests": tuning("gamma", lambda gamma: 0.0),
-    "fewer tests": tuning("gamma", lambda gamma: gamma / 100),
-    "negative gamma": tuning("gamma", lambda gamma: -0.5),
-    "NaN gamma": tuning("gamma", lambda gamma: math.nan),
-    "brighter pulses": tuning("intensities", lambda old: (1.0, 0.002, 0.001, 0.0)),
+    "no tests": parameter("gamma", lambda gamma: 0.0),
+    "fewer tests": parameter("gamma", lambda gamma: gamma / 100),
+    "negative gamma": parameter("gamma", lambda gamma: -0.5),
+    "NaN gamma": parameter("gamma", lambda gamma: math.nan),
+    "brighter pulses": parameter("intensities", lambda old: (1.0, 0.002, 0.001, 0.0)),
     "other kind of block": witness(rounds=lambda rounds: None if rounds else 10**12),
 }
 FOR_FINITE = {
-    "larger alpha": tuning("alpha_minus_1", lambda order: 10 * order),
-    "negative alpha": tuning("alpha_minus_1", lambda order: -order),
-    "alpha of one": tuning("alpha_minus_1", lambda order: 0.0),
-    "infinite alpha": tuning("alpha_minus_1", lambda order: math.inf),
+    "larger alpha": parameter("alpha_minus_1", lambda order: 10 * order),
+    "negative alpha": parameter("alpha_minus_1", lambda order: -order),
+    "alpha of one": parameter("alpha_minus_1", lambda order: 0.0),
+    "infinite alpha": parameter("alpha_minus_1", lambda order: math.inf),
     "more rounds": witness(rounds=lambda n: 100 * n, error_correction_bits=lambda k: 100 * k),
     "no rounds": witness(rounds=lambda n: 0),
     "no error correction": witness(error_correction_bits=lambda bits: 0),
@@ -217,7 +220,7 @@ def sabotages():
 
 @cache
 def found(case):
-    """The honest result. Its tuning stands in for a search, where only the proposal is at issue."""
+    """The honest result. Its values stand in for a search, where only the proposal is at issue."""
     return key_rate(CASES[case][0])
 
 
@@ -231,15 +234,15 @@ def test_an_honest_proposer_comes_close_to_the_optimum(case, tmp_path):
 @pytest.mark.parametrize(("case", "sabotage"), list(sabotages()))
 def test_a_sabotaged_proposal_gives_no_more_than_the_optimum(case, sabotage, monkeypatch, tmp_path):
     settings, optimum, _ = CASES[case]
-    best, sabotaged = found(case).witness.tuning, []
+    best, sabotaged = found(case).witness.parameters, []
 
     def recorded(proposal):
         sabotaged.append(sabotage(proposal))
         return sabotaged[-1]
 
     for search in ("finite.FiniteSearch", "asymptotic.AsymptoticSearch"):
-        monkeypatch.setattr(f"qkdrate.search.{search}.best", lambda *_: best)
-    monkeypatch.setattr("qkdrate.search.reason", lambda result: "")
+        monkeypatch.setattr(f"qkdrate.optimise.{search}.best", lambda *_: best)
+    monkeypatch.setattr("qkdrate.point.reason", lambda result: "")
     hire(monkeypatch, settings, Saboteur(settings, proposal=recorded))
     assert_sound(key_rate(settings), optimum, tmp_path)
     assert sabotaged
@@ -265,7 +268,7 @@ def test_false_estimates_only_mislead_the_search(case, change, monkeypatch, tmp_
 @pytest.mark.parametrize("case", CASES)
 def test_a_proposer_that_solves_a_better_link_gains_nothing(case, monkeypatch, tmp_path):
     settings, optimum, _ = CASES[case]
-    hire(monkeypatch, settings, honest_proposer(replace(settings, depolarization=0, loss_db=0)))
+    hire(monkeypatch, settings, honest_method(replace(settings, depolarization=0, loss_db=0)))
     assert_sound(key_rate(settings), optimum, tmp_path)
 
 

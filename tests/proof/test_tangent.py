@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from flint import arb
 
-from qkdrate.config.parameters import Tuning
-from qkdrate.devices.assembly import describe
+from qkdrate.config.parameters import ParameterValues
+from qkdrate.forecast.assembly import forecast_of
 from qkdrate.proof.balls import BALLS, precisely
 from qkdrate.proof.tangent import key_tangent
-from qkdrate.proof.witness import Block
+from qkdrate.proof.witness import BlockWitness
 from tests.physics import binary_entropy, gaussian, point, shannon
 
 GAMMA = 0.25
@@ -34,12 +34,14 @@ keep: [[Z, Z]]
 
 
 def tangent_at(settings, choi, order):
-    """The operator for the sector in which a system arrives."""
+    """The operator for the sector in which a system arrives, given a generation round."""
     with precisely():
-        description = describe(settings, Tuning(gamma=GAMMA), BALLS)
-        gains = np.ones(len(description.outcome_names), int)
-        tangent = key_tangent(description, [Block((np.eye(2), choi), np.eye(2))], arb(order), gains)
-        return tangent.operators[0][1].astype(complex)
+        forecast = forecast_of(settings, ParameterValues(gamma=GAMMA), BALLS)
+        gains = np.ones(len(forecast.outcome_names), int)
+        tangent = key_tangent(
+            forecast.round, [BlockWitness((np.eye(2), choi), np.eye(2))], arb(order), gains
+        )
+        return tangent.operators[0][1].astype(complex) / (1 - GAMMA)
 
 
 def power(matrix, exponent):

@@ -17,7 +17,14 @@ TRUSTED = {
     "proof": {"errors", "terms", "config", "devices"},
 }
 LIBRARIES = {"numpy", "flint", *sys.stdlib_module_names} - {"importlib", "runpy", "subprocess"}
-PROPOSING = ("qkdrate.solvers", "qkdrate.search", "qkdrate.comparisons", "scipy", "picos", "cvxopt")
+PROPOSING = (
+    "qkdrate.solver",
+    "qkdrate.optimise",
+    "qkdrate.methods.method",
+    "scipy",
+    "picos",
+    "cvxopt",
+)
 
 
 def imported_names(path):

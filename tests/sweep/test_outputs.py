@@ -116,7 +116,7 @@ def test_a_library_that_fails_to_load_gives_no_failed_row(monkeypatch):
     def key_rate(settings, grid):
         raise ImportError("libblas.so: Too many open files")
 
-    monkeypatch.setattr("qkdrate.search.key_rate", key_rate)
+    monkeypatch.setattr("qkdrate.point.key_rate", key_rate)
     assert "cannot be loaded: libblas.so" in refusal("run", *QUICK, "-o", "t.csv")
     assert list(Path().iterdir()) == []
 

@@ -13,135 +13,84 @@ only within bounds, it is a mixture of the POVMs at the corners, and Eve may pic
 """
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import product
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from qkdrate.config.common import DETECTORS, CommonSettings
-from qkdrate.config.keys import Key, demand
-from qkdrate.config.parts import Premise
-from qkdrate.config.spelling import listed
-from qkdrate.config.structure import NO_DETECTION
-from qkdrate.config.values import Choice, Number
+from qkdrate.config.custom import CROSS_CLICK, NO_DETECTION, Outcome
+from qkdrate.config.premises import Premise, listed
 from qkdrate.devices.arithmetic import FLOATS, Arithmetic, Array, identity
-from qkdrate.devices.description import Measuring, Sector
 from qkdrate.devices.optics import Optics, efficiency, resolve_clicks
-from qkdrate.devices.receivers.base import Arrival, Receiver, mean_lit, threshold_results
-from qkdrate.devices.sources.base import Light
-from qkdrate.errors import InputError
-
-CROSS_CLICK = "cross"
-MAX_UNCERTAIN_DETECTORS = 8  # each doubles the number of corners
+from qkdrate.devices.receivers import Receiver
+from qkdrate.devices.round import Sector
+from qkdrate.errors import require
 
 
+@dataclass(frozen=True)
 class Passive(Receiver):
-    x_share_key = "splitting_ratio"
-    takes = (x_share_key,)
-    keys: ClassVar = {
-        "dark_counts": Key(
-            "Whether the dark counts are exact or an upper limit",
-            Choice("trusted", "bounded"),
-            DETECTORS,
-            "trusted",
-        ),
-        "efficiency_mismatch": Key(
-            "Share by which a detector's efficiency may fall short",
-            Number(0, 1, "[)"),
-            DETECTORS,
-            0.0,
-            elsewhere="no squashing map covers detectors of unequal efficiency behind an active "
-            "basis choice",
-        ),
-    }
+    """Each detector fires by itself with probability `background`, or at most that if `is_bounded`.
 
-    def check(self, settings: CommonSettings) -> None:
-        super().check(settings)
-        for name in ("dark_count_rate_hz", "afterpulse_probability", "dead_time_s"):
-            demand(
-                settings.dark_counts == "bounded" or not getattr(settings, name),
-                name,
-                "needs dark_counts bounded under detection passive, because Eve can change how "
-                "often such detectors fire by themselves",
-            )
+    That probability `is_steady` unless Eve can change it, as she can through background light,
+    afterpulses or dead time. A detector's efficiency may fall short by the share `mismatch`.
+    """
 
-    def check_optics(self, settings: CommonSettings, optics: Optics, pulses: bool) -> None:
-        for detector in optics.detectors:
-            if CROSS_CLICK in (detector.name, detector.announce):
-                raise InputError(
-                    f"outcome {detector.name!r}: detection passive reserves the name {CROSS_CLICK} "
-                    "for clicks in several measurements"
-                )
-        is_uncertain = settings.efficiency_mismatch or _has_bounded_dark_counts(settings)
-        if is_uncertain and len(optics.detectors) > MAX_UNCERTAIN_DETECTORS:
-            raise InputError(
-                "dark_counts bounded and efficiency_mismatch are for at most "
-                f"{MAX_UNCERTAIN_DETECTORS} detectors, not {len(optics.detectors)}"
-            )
+    background: float = 0.0
+    is_bounded: bool = False
+    is_steady: bool = True
+    mismatch: float = 0.0
 
-    def cautions(self, settings: CommonSettings) -> Iterable[str]:
-        if settings.dark_counts == "trusted" and settings.dark_count_probability:
-            yield (
-                "detection passive trusts dark_count_probability to be exact, and overstating it "
-                "inflates the rate. For a datasheet's maximum, set dark_counts to bounded."
-            )
+    def check(self, optics: Optics, pulses: bool) -> None:
+        require(0 <= self.background <= 1, "the dark-count probability is not between 0 and 1")
+        require(0 <= self.mismatch < 1, "efficiency_mismatch is not between 0 and 1")
+        require(
+            self.is_steady or self.is_bounded, "dark counts that Eve can change must be bounded"
+        )
 
     def survives_rare_tests(self, rare: Optics, common: Optics) -> bool:
         """A beam splitter that is tied to γ would leave one arm with little but dark counts."""
         return bool(np.all(rare.choices == common.choices))
 
-    def measuring(
-        self, settings: CommonSettings, optics: Optics, background: Any, arithmetic: Arithmetic
-    ) -> Measuring:
-        count, clicks = len(optics.detectors), optics.click_operators(arithmetic)
-        darks = _corners(count, _has_bounded_dark_counts(settings)) * background
-        sectors = [
-            Sector(row[:, None, None]) for row in resolve_clicks(darks, 1 - darks, optics.arms)
-        ]
+    def results(self, optics: Optics) -> tuple[Outcome, ...]:
+        return (*optics.detectors, *(Outcome(name, name) for name in (CROSS_CLICK, NO_DETECTION)))
 
-        blur = None
-        if len(darks) > 1 and settings.efficiency_mismatch:
+    def sectors(self, optics: Optics, arithmetic: Arithmetic) -> tuple[Sector, ...]:
+        """The vacuum and one photon, at each corner of the bounds, and then the flags."""
+        count, clicks = len(optics.detectors), optics.click_operators(arithmetic)
+        background, mismatch = arithmetic.number([self.background, self.mismatch])
+        darks = _corners(count, self.is_bounded and self.background > 0) * background
+        vacua = resolve_clicks(darks, 1 - darks, optics.arms)[:, :, None, None]
+        sectors = [Sector(povm, key_povm=povm) for povm in vacua]
+
+        unknown_share = None
+        if len(darks) > 1 and self.mismatch:
             # Both sets of corners together would be too many. So with one photon, rounds that
             # have any dark count get an unknown result.
-            darks, blur = 0 * darks[:1], -np.expm1(count * np.log1p(-background))
-        mismatch = arithmetic.number(settings.efficiency_mismatch)
+            darks, unknown_share = 0 * darks[:1], -np.expm1(count * np.log1p(-background))
         hit = identity(count + 1)[:, :-1]  # one photon fires detector j, or none: the last row
         for dark in darks:
             responses = resolve_clicks(hit + (1 - hit) * dark, (1 - hit) * (1 - dark), optics.arms)
-            for is_full in _corners(count, bool(settings.efficiency_mismatch)):
+            for is_full in _corners(count, self.mismatch > 0):
                 shortfall = clicks * ((1 - is_full) * mismatch)[:, None, None]
                 missed = optics.missed(clicks) + shortfall.sum(axis=0)
-                operators = np.concatenate([clicks - shortfall, [missed]])
-                sectors.append(Sector(np.tensordot(responses.T, operators, 1), blur=blur))
+                povm = np.tensordot(responses.T, np.concatenate([clicks - shortfall, [missed]]), 1)
+                sectors.append(Sector(povm, povm, unknown_share))
 
         cross = cross_click_bound(clicks * (1 - mismatch), optics, arithmetic)
         flags = identity(count + 2) * (1 - cross)
         flags[:, count] += cross
-        return Measuring(
-            (*(detector.name for detector in optics.detectors), CROSS_CLICK, NO_DETECTION),
-            (*(detector.announce for detector in optics.detectors), CROSS_CLICK, NO_DETECTION),
-            (*sectors, *(Sector(flag[:, None, None], False) for flag in flags)),
-        )
+        return (*sectors, *(Sector(flag[:, None, None]) for flag in flags))
 
-    def load(self, optics: Optics, arrival: Arrival, arithmetic: Arithmetic) -> Array:
-        return mean_lit(_light(optics, arrival, arithmetic))
-
-    def respond(
-        self, optics: Optics, arrival: Arrival, background: Array, arithmetic: Arithmetic
-    ) -> Array:
-        return threshold_results(_light(optics, arrival, arithmetic), background, optics.arms)
-
-    def premises(
-        self, settings: CommonSettings, optics: Optics, background: float, pulses: bool
-    ) -> Iterable[Premise]:
-        lowest = optics.click_operators(FLOATS) * (1 - settings.efficiency_mismatch)
+    def premises(self, optics: Optics, pulses: bool) -> Iterable[Premise]:
+        lowest = optics.click_operators(FLOATS) * (1 - self.mismatch)
         yield Premise(
             f"Bob's linear optics splits light {listed(optics.choices)} among his measurements, "
             "whatever its wavelength or timing, and they are exactly as described. Several clicks "
             "within one give one of them at random, unannounced. Clicks in several count as cross."
         )
         stated = f"their stated relative efficiencies, {listed(map(efficiency, optics.detectors))}"
-        if mismatch := settings.efficiency_mismatch:
+        if mismatch := self.mismatch:
             yield Premise(
                 f"His detectors have between {1 - mismatch:g} and 1 times {stated}, depending only "
                 "on a classical property of the light, such as its arrival time."
@@ -149,21 +98,17 @@ class Passive(Receiver):
             yield Premise("Each detector's efficiency within that range, in every round.", True)
         else:
             yield Premise(f"His detectors have exactly {stated}.")
-        how_often = "at most" if settings.dark_counts == "bounded" else "exactly"
+        how_often = "at most" if self.is_bounded else "exactly"
         yield Premise(
-            f"Each detector fires by itself with probability {how_often} {background:.6g} a round, "
-            "independently of the other detectors and of the light. No light can blind it."
+            f"Each detector fires by itself with probability {how_often} {self.background:.6g} a "
+            "round, independently of the other detectors and of the light. No light can "
+            "blind it."
         )
-        if settings.afterpulse_probability:
-            yield Premise(
-                "That limit includes afterpulses, so it holds only while no detector clicks more "
-                "often than forecast."
-            )
         yield Premise(
             f"No light reaches his detectors but in the {optics.operators.shape[-1]} described "
             "modes, or in copies of them. For time bins, that needs a gate at his input."
         )
-        if settings.dark_counts == "bounded":
+        if self.is_bounded:
             yield Premise("Each detector's dark counts below that limit, in every round.", True)
         yield Premise(
             "The detectors' common loss, and Bob's result if several photons arrive, except that "
@@ -182,21 +127,6 @@ def cross_click_bound(click_operators: Array, optics: Optics, arithmetic: Arithm
     return cross
 
 
-def _has_bounded_dark_counts(settings: CommonSettings) -> bool:
-    causes = (
-        settings.dark_count_probability,
-        settings.dark_count_rate_hz,
-        settings.afterpulse_probability,
-    )
-    return settings.dark_counts == "bounded" and any(causes)
-
-
 def _corners(detectors: int, are_uncertain: bool) -> Array:
     """[corner, detector]: all ones, and if they `are_uncertain` every other choice of 1 or 0."""
     return np.array(list(product((1, 0) if are_uncertain else (1,), repeat=detectors)))
-
-
-def _light(optics: Optics, arrival: Arrival, arithmetic: Arithmetic) -> Light:
-    assert arrival.emission.light is not None  # only sources of pulses take the key `detection`
-    detected = arrival.detected(optics.operators, arithmetic) * optics.detector_choices
-    return arrival.emission.light(detected)

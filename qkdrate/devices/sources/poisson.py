@@ -4,145 +4,75 @@ Within `intensity_tolerance`, each photon number's probability lies in an interv
 intensity. All that Eve minimises is linear in these, so the corners of that box cover it.
 """
 
-import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import product
-from typing import ClassVar
 
 import numpy as np
 
-from qkdrate.config import values
-from qkdrate.config.common import MAX_INTENSITIES, SOURCE, CommonSettings
-from qkdrate.config.keys import Key, demand
-from qkdrate.config.parameters import Parameter, Shares, Tuning
-from qkdrate.config.parts import Premise
-from qkdrate.config.spelling import listed
+from qkdrate.config.premises import Premise, listed
 from qkdrate.devices.arithmetic import Arithmetic, Array
-from qkdrate.devices.sources.base import INTENSITY_TOLERANCE, Emission, Light, Source
-from qkdrate.devices.sources.intensities import BRIGHTEST, Intensities, from_anywhere
+from qkdrate.devices.sources import Emission, Source
+from qkdrate.errors import require
 
-GENERATION = "generation_intensity_probabilities"
+MAX_INTENSITY = 20
 _TAIL_TERMS = 150  # beyond these, each term of the series is less than half the one before
 
 
+@dataclass(frozen=True)
 class Poisson(Source):
-    takes = (
-        "intensities",
-        "intensity_probabilities",
-        "optimize_intensities",
-        "photon_cutoff",
-        "key_photon_numbers",
-        "detection",
-    )
-    keys: ClassVar = {
-        GENERATION: Key(
-            "Probabilities of the intensities in generation rounds",
-            values.WordOr(("signal", "same"), values.Shares(values.Number(0, 1), MAX_INTENSITIES)),
-            SOURCE,
-            "signal",
-            is_start=True,
-        ),
-        "intensity_tolerance": INTENSITY_TOLERANCE,
-    }
+    """The `intensities` have the probabilities `test` in test rounds, and `generation` in others.
 
-    def check(self, settings: CommonSettings) -> None:
-        demand(settings.intensities[0] > 0, "intensities", "must start with the signal, above 0")
-        for name in ("intensity_probabilities", GENERATION):
-            shares = getattr(settings, name)
-            fits = not isinstance(shares, tuple) or len(shares) == len(settings.intensities)
-            demand(fits, name, "must have one entry for each of the intensities")
-        highest = max(settings.key_photon_numbers)
-        demand(
-            highest <= settings.photon_cutoff, "key_photon_numbers", "must be at most photon_cutoff"
+    Eve is told the intensity of a pulse with more than `cutoff` photons, so any cutoff is secure.
+    """
+
+    intensities: tuple[float, ...]
+    test: tuple[float, ...]
+    generation: tuple[float, ...]
+    cutoff: int = 10
+    key_photon_numbers: tuple[int, ...] = (1,)
+    tolerance: float = 0.0
+
+    def check(self) -> None:
+        require(
+            all(0 <= mean <= MAX_INTENSITY for mean in self.intensities),
+            f"an intensity is not between 0 and {MAX_INTENSITY}",
         )
+        require(0 <= self.tolerance < 1, "intensity_tolerance is not between 0 and 1")
 
-    def parameters(self, settings: CommonSettings) -> Iterable[Parameter]:
-        given, generation = settings.intensities, getattr(settings, GENERATION)
-        shares = settings.intensity_probabilities or (1 / len(given),) * len(given)
-        scale = Intensities(given, _brightest(settings))
-        parameters = [
-            Parameter("intensities", given, scale, leading=True),
-            Parameter(
-                "intensity_probabilities", shares, Shares(shares), finite_size=generation != "same"
-            ),
-        ]
-        if isinstance(generation, tuple):
-            parameters.append(Parameter(GENERATION, generation, Shares(generation)))
-        if not settings.optimize_intensities:
-            return [parameter._replace(scale=None) for parameter in parameters]
-        if settings.optimize_intensities == "global":
-            return from_anywhere(parameters, settings.intensity_tolerance)
-        return parameters
-
-    def emission(
-        self, settings: CommonSettings, tuning: Tuning, arithmetic: Arithmetic
-    ) -> Emission:
-        stated, generation = tuning["intensities"], _generation_shares(settings, tuning)
-        cutoff = useful_cutoff(settings.photon_cutoff, _brightest(settings))
-        means = arithmetic.number(stated)
-
-        def light(detected: Array) -> Light:
-            photons = (detected[:, None] * means[:, None, None])[None]
-            return Light(np.ones((1, 1, 1, 1), int), -np.expm1(-photons), np.exp(-photons))
-
-        def normalised(shares: tuple[float, ...]) -> Array:
-            return arithmetic.number(shares) / arithmetic.number(shares).sum()
-
+    def emission(self, arithmetic: Arithmetic) -> Emission:
+        test, generation = arithmetic.number(self.test), arithmetic.number(self.generation)
         return Emission(
-            _corners(stated, settings.intensity_tolerance, cutoff, arithmetic),
-            settings.key_photon_numbers,
-            normalised(tuning["intensity_probabilities"]),
-            normalised(generation),
-            tuple(index for index, share in enumerate(generation) if share),
-            light,
+            _corners(self.intensities, self.tolerance, self.cutoff, arithmetic),
+            self.key_photon_numbers,
+            test / test.sum(),
+            generation / generation.sum(),
+            tuple(index for index, share in enumerate(self.generation) if share),
         )
 
-    def premises(self, settings: CommonSettings, tuning: Tuning) -> Iterable[Premise]:
+    def premises(self) -> Iterable[Premise]:
         yield Premise(
             "Each pulse has a uniformly random phase, which Eve does not know and which is "
             "independent of other pulses. Alice chooses the "
-            f"intensities {listed(tuning['intensities'])} with probabilities "
-            f"{listed(tuning['intensity_probabilities'])} in test rounds and "
-            f"{listed(_generation_shares(settings, tuning))} in generation rounds. "
+            f"intensities {listed(self.intensities)} with probabilities {listed(self.test)} in "
+            f"test rounds and {listed(self.generation)} in generation rounds. "
             "That choice is independent of her signal, and stays secret until Bob has measured."
         )
-        if tolerance := settings.intensity_tolerance:
+        if self.tolerance:
             yield Premise(
-                f"Each pulse's intensity is within {100 * tolerance:g}% of its stated value, so a "
-                "stated 0 is exactly 0. The deviation does not depend on the signal or on earlier "
-                "choices."
+                f"Each pulse's intensity is within {100 * self.tolerance:g}% of its stated value, "
+                "so a stated 0 is exactly 0. The deviation does not depend on the signal or on "
+                "earlier choices."
             )
-            yield Premise("Those deviations, which she may set anew in every round.", True)
+            yield Premise("The intensities' deviations, which she may set in every round.", True)
         else:
             yield Premise("Each pulse has exactly its stated intensity.")
+        keyed = " or ".join(map(str, self.key_photon_numbers))
         yield Premise(
-            "The photon number of every pulse, and the signal of its photons unless that number "
-            f"yields key. Those that do: {listed(settings.key_photon_numbers)}.",
+            f"The photon number of every pulse. Only pulses whose photon number is {keyed} yield "
+            "key, and she may learn the signal of any other pulse that is not empty.",
             True,
         )
-
-
-def useful_cutoff(cutoff: int, brightest: float) -> int:
-    """`cutoff`, lowered past the photon numbers that fewer than 1e-30 of the pulses have.
-
-    They join the tail, which can only help Eve.
-    """
-    for photons in range(max(6, math.ceil(2 * brightest)), cutoff):
-        if photons * math.log(brightest) - math.lgamma(photons + 1) < math.log(1e-30):
-            return photons
-    return cutoff
-
-
-def _brightest(settings: CommonSettings) -> float:
-    if settings.optimize_intensities == "global":
-        return BRIGHTEST
-    return max(*settings.intensities, BRIGHTEST if settings.optimize_intensities else 0)
-
-
-def _generation_shares(settings: CommonSettings, tuning: Tuning) -> tuple[float, ...]:
-    signal = (1.0,) + (0.0,) * (len(settings.intensities) - 1)
-    named = {"signal": signal, "same": tuning["intensity_probabilities"]}
-    return named.get(getattr(settings, GENERATION)) or tuning[GENERATION]
 
 
 def _corners(

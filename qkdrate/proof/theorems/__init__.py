@@ -8,19 +8,24 @@ from typing import ClassVar, NamedTuple
 
 from flint import arb
 
+from qkdrate.errors import require
 from qkdrate.proof.attacks import Attacks
 from qkdrate.proof.balls import Ball
-from qkdrate.proof.witness import Witness, require
+from qkdrate.proof.witness import Witness
 
 _LOWEST_ORDER = 1e-16  # the working precision is chosen for this
 
 
 class Accumulation(NamedTuple):
-    """The offset in three parts. Only their sum matters to the key length."""
+    """The offset in three parts. Only their sum matters to the key length.
+
+    `entropy` has already paid `square_weight`·Σ p f², which a report shows as variance.
+    """
 
     entropy: Ball
     variance: Ball = 0
     k_alpha: Ball = 0
+    square_weight: Ball = 0
 
     @property
     def offset(self) -> Ball:
@@ -29,6 +34,7 @@ class Accumulation(NamedTuple):
 
 class Theorem(ABC):
     is_finite: ClassVar[bool] = True
+    allows_variable_length: ClassVar[bool] = False
 
     @abstractmethod
     def accumulate(self, attacks: Attacks, witness: Witness) -> Accumulation:
@@ -37,7 +43,7 @@ class Theorem(ABC):
 
 def checked_order(witness: Witness, limit: Ball) -> Ball:
     """ν, if it is below the `limit` of a theorem."""
-    order = witness.tuning["alpha_minus_1"]
+    order = witness.parameters["alpha_minus_1"]
     require(
         order >= _LOWEST_ORDER and arb(order) < limit,
         f"alpha_minus_1 is not between {_LOWEST_ORDER:g} and {float(limit):.4g}, "

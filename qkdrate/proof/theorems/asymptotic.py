@@ -21,8 +21,7 @@ class Asymptotic(Theorem):
         return Accumulation(least_entropy_less(attacks, BALLS.number(witness.tradeoff)))
 
 
-def least_entropy_less(attacks: Attacks, prices: Array) -> Ball:
-    """A lower bound on W(x) − `prices`·p(x), where W = (1 − γ)·Σ R_0(σ)."""
-    description = attacks.description
-    tangent = key_tangent(description, attacks.blocks, arb(0), np.ones(len(prices), int))
-    return attacks.least_total(-prices, tangent, description.key_share)
+def least_entropy_less(attacks: Attacks, scores: Array) -> Ball:
+    """A lower bound on W(x) − `scores`·p(x), where W = Σ R_0(σ)."""
+    tangent = key_tangent(attacks.round, attacks.witnesses, arb(0), np.ones(len(scores), int))
+    return attacks.least_total(-scores, tangent, 1)

@@ -10,11 +10,12 @@ import math
 
 from flint import arb
 
+from qkdrate.errors import require
 from qkdrate.proof.attacks import Attacks
 from qkdrate.proof.balls import BALLS, log2
 from qkdrate.proof.theorems import Accumulation, Theorem, checked_order
 from qkdrate.proof.theorems.asymptotic import least_entropy_less
-from qkdrate.proof.witness import Witness, require
+from qkdrate.proof.witness import Witness
 
 
 class Geat(Theorem):
@@ -22,13 +23,13 @@ class Geat(Theorem):
         order = checked_order(witness, arb(0.5))
         require(0 < (witness.tangent or 0) < math.inf, "tangent is not positive")
         f, t, ln2 = BALLS.number(witness.tradeoff), arb(witness.tangent), arb.const_log2()
-        size = attacks.description.key_alphabet_size
+        size = attacks.round.labels.key_alphabet_size
         ratio, a = order / (1 - order), log2(1 + 2 * size)
 
-        price_of_v = ratio * ln2 / 2
-        price_of_z = price_of_v * (1 + a / t)
-        minimum = least_entropy_less(attacks, f + f * f * price_of_z)
-        constant = price_of_v * a * (a + t) + 2 * price_of_z
+        weight_of_v = ratio * ln2 / 2
+        weight_of_z = weight_of_v * (1 + a / t)
+        minimum = least_entropy_less(attacks, f + f * f * weight_of_z)
+        constant = weight_of_v * a * (a + t) + 2 * weight_of_z
 
         # K rises with max f − min_x f·p(x).
         exponent = (
@@ -40,7 +41,4 @@ class Geat(Theorem):
             * (ratio * exponent).exp()
             * (exponent.exp() + arb(2).exp()).log() ** 3
         )
-        honest_variance = attacks.description.honest @ (f * f) * price_of_z
-        return Accumulation(
-            minimum + honest_variance, honest_variance + constant, ratio * ratio * k_alpha
-        )
+        return Accumulation(minimum, constant, ratio * ratio * k_alpha, weight_of_z)

@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
-from qkdrate.analyses.renyi import RenyiAnalysis
-from qkdrate.config.common import ANALYSIS
-from qkdrate.config.keys import Key
-from qkdrate.config.parameters import Parameter
-from qkdrate.config.values import Number
+from qkdrate.methods.renyi import RenyiAnalysis
+from qkdrate.schema.common import ANALYSIS
+from qkdrate.schema.keys import Key
+from qkdrate.schema.parameters import Parameter
+from qkdrate.schema.values import Number
 
 
 class Cautious(RenyiAnalysis):

@@ -6,4 +6,4 @@ from qkdrate.proof.theorems.renyi import Renyi
 class RenyiWithMargin(Renyi):
     def accumulate(self, attacks, witness):
         accumulated = super().accumulate(attacks, witness)
-        return accumulated._replace(entropy=accumulated.entropy - witness.tuning["margin"])
+        return accumulated._replace(entropy=accumulated.entropy - witness.parameters["margin"])

@@ -1,1 +1,0 @@
-"""Key lengths from other proofs, to compare with: plain floating point, and no certificate."""

@@ -1,0 +1,1 @@
+"""What the entropy accumulation theorems share, in floating point."""

@@ -1,0 +1,1 @@
+"""The search for the best values of the free parameters that the parts declare."""

@@ -1,0 +1,238 @@
+"""The kinds of value that a key can take. Each parses text or a Python value, and checks it."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from numbers import Integral, Real
+from typing import Protocol
+
+from qkdrate.config.expression import evaluate
+from qkdrate.errors import InputError
+from qkdrate.schema.spelling import canonical, closest, quoted
+
+_ERROR_BAR = re.compile(r"[±∓]|\+[\s/]*[-−]|[-−][\s/]*\+|\+\s*[\d.eE-]+\s*/\s*[-−]")
+
+
+class Kind(Protocol):
+    """What a key accepts: `allowed` says it in words, and `parse` enforces it."""
+
+    allowed: str
+
+    def parse(self, value: object) -> object:
+        """The value in its one normal form."""
+
+
+def exact_number(value: object) -> Decimal:
+    """A finite real number, without rounding: 1e18 - 1 and 3 * 0.1 are what they say."""
+    if isinstance(value, str):
+        number = _number_from_text(value)
+    elif isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InputError(f"{quoted(value)} is not a number")
+    else:
+        number = Decimal(int(value) if isinstance(value, Integral) else str(float(value)))
+    if not number.is_finite() or abs(number.adjusted()) > 1000:
+        raise InputError(f"{quoted(value)} is not a finite number")
+    return number
+
+
+def _number_from_text(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        if text.strip().endswith("%"):
+            raise InputError(f"{quoted(text)} is a percentage; write 1% as 0.01") from None
+    if _ERROR_BAR.search(text):
+        raise InputError(f"{quoted(text)} has an error bar; give one number, the less hopeful end")
+    formula = text.replace("×", "*")
+    try:
+        try:
+            result = evaluate(formula, number=Decimal)
+        except TypeError:  # a function or pi, which have no exact value
+            result = evaluate(formula)
+    except InputError:
+        raise InputError(f"{quoted(text)} is not a number such as 0.5, 1e-8 or 10^10") from None
+    if result.imag:
+        raise InputError(f"{quoted(text)} is not a real number")
+    return Decimal(str(result.real))
+
+
+def items_of(value: object) -> list[object]:
+    """The entries of a list, of text separated by commas, or the one value itself."""
+    if isinstance(value, str):
+        items: list[object] = [item.strip() for item in value.strip().strip("[]").split(",")]
+    elif isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
+        items = list(value)
+    else:
+        return [value]
+    if any(isinstance(item, str) and re.match(r"0\d", item) for item in items[1:]):
+        raise InputError(
+            f"{quoted(value)} seems to hold a decimal comma or a thousands separator, but commas "
+            "separate values; write numbers as 0.01 or 1e6"
+        )
+    return items
+
+
+class Number:
+    """A real number in an interval whose `ends` are written as brackets, such as "[)"."""
+
+    hint_above_one = "a fraction, not a percentage"
+
+    def __init__(self, low: float, high: float, ends: str = "[]") -> None:
+        self._low, self._high, self._ends = low, high, ends
+        lower = "at least" if ends[0] == "[" else "above"
+        upper = "at most" if ends[1] == "]" else "below"
+        self.allowed = f"{lower} {low:g} and {upper} {high:g}"
+
+    def parse(self, value: object) -> float:
+        number = float(value if isinstance(value, float) else exact_number(value))
+        above = number >= self._low if self._ends[0] == "[" else number > self._low
+        below = number <= self._high if self._ends[1] == "]" else number < self._high
+        if not (above and below):
+            hint = f" ({self.hint_above_one})" if self._high == 1 < number <= 100 else ""
+            raise InputError(f"must be {self.allowed}{hint}, not {quoted(value)}")
+        return number + 0.0  # turns -0.0 into 0.0
+
+
+class Seconds(Number):
+    """A short time, which datasheets give in smaller units."""
+
+    hint_above_one = "in seconds, so 50 ns is 5e-8"
+
+
+class Whole:
+    """An exact integer, however it is written."""
+
+    def __init__(self, low: int, high: int) -> None:
+        self._low, self._high = low, high
+        self.allowed = f"a whole number from {low:g} to {high:g}"
+
+    def parse(self, value: object) -> int:
+        number = value if type(value) is int else exact_number(value)
+        if not self._low <= number <= self._high or number != math.floor(number):
+            raise InputError(f"must be {self.allowed}, not {quoted(value)}")
+        return int(number)
+
+
+class Choice:
+    """One of a few names, in any letter case."""
+
+    def __init__(self, *names: str) -> None:
+        self.names = names
+        self.allowed = f"{', '.join(names[:-1])} or {names[-1]}"
+
+    def parse(self, value: object) -> str:
+        if not isinstance(value, str):
+            raise InputError(f"must be {self.allowed}, not {quoted(value)}")
+        if value in self.names:
+            return self.names[self.names.index(value)]
+        name = canonical(value).replace("_", "-").replace("é", "e")
+        if name in self.names:
+            return name
+        match = closest(name, self.names)
+        hint = f"; did you mean {match}?" if match else ""
+        raise InputError(f"must be {self.allowed}, not {quoted(value)}{hint}")
+
+
+class Switch:
+    """True or false, also as YAML and the common spreadsheet languages spell them."""
+
+    allowed = "true or false"
+    _TRUE = ("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "vero")
+    _FALSE = ("false", "no", "n", "off", "0", "falsch", "faux", "falso")
+
+    def parse(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in self._TRUE + self._FALSE:
+            raise InputError(f"must be {self.allowed}, not {quoted(value)}")
+        return word in self._TRUE
+
+
+class Vector:
+    """A short list of numbers. In text, commas or spaces separate them."""
+
+    def __init__(self, entry: Number | Whole, longest: int, *, distinct: bool) -> None:
+        self._entry, self._longest, self._distinct = entry, longest, distinct
+        numbers = "distinct numbers" if distinct else "numbers"
+        self.allowed = f"1 to {longest} {numbers}, each {entry.allowed}"
+
+    def parse(self, value: object) -> tuple[float, ...]:
+        items = items_of(value.split() if isinstance(value, str) and "," not in value else value)
+        if not 1 <= len(items) <= self._longest:
+            raise InputError(f"must be {self.allowed}, not {len(items)} numbers")
+        numbers = tuple(self._entry.parse(item) for item in items)
+        if self._distinct and len(set(numbers)) < len(numbers):
+            raise InputError(f"must be distinct numbers, not {quoted(value)}")
+        return numbers
+
+
+class Shares(Vector):
+    """Probabilities that add up to one. What rounding left of their sum is divided out."""
+
+    _SLACK = 1e-6
+
+    def __init__(self, entry: Number, longest: int) -> None:
+        super().__init__(entry, longest, distinct=False)
+
+    def parse(self, value: object) -> tuple[float, ...]:
+        shares = super().parse(value)
+        total = math.fsum(shares)
+        if abs(total - 1) > self._SLACK:
+            raise InputError(f"must add up to 1, not {total:.9g}")
+        # Dividing a second time could move the last digit, and with it a point's identity.
+        return shares if abs(total - 1) < 1e-15 else tuple(share / total for share in shares)
+
+
+class WordOr:
+    """One of a few words, or else a value of the kind `other`."""
+
+    def __init__(self, words: tuple[str, ...], other: Kind) -> None:
+        self.words, self.other = words, other
+        self.allowed = f"{', '.join(words)}, or {other.allowed}"
+
+    def parse(self, value: object) -> object:
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        try:
+            return self.other.parse(value)
+        except InputError as error:
+            raise InputError(f"{error}; or write {' or '.join(self.words)}") from None
+
+
+def plain_kind(kind: Kind) -> Kind:
+    """The kind of a key's values apart from any words."""
+    return kind.other if isinstance(kind, WordOr) else kind
+
+
+class Label:
+    """A short name that is safe in a cell and on a terminal."""
+
+    _LONGEST = 60
+    allowed = f"at most {_LONGEST} printable characters that start with a letter or a digit"
+
+    def parse(self, value: object) -> str:
+        text = str(value).replace("\xa0", " ").strip() if type(value) in (str, int) else ""
+        if not (text[:1].isalnum() and text.isprintable() and len(text) <= self._LONGEST):
+            raise InputError(f"must be {self.allowed}, not {quoted(value)}")
+        return text
+
+
+class Profile:
+    """Stretches of time as pairs (seconds, loss in dB): by rising loss, equal losses joined."""
+
+    LONGEST = 1000
+    allowed = "a CSV file of time and loss"
+
+    def __init__(self, loss: Number) -> None:
+        self._seconds, self._loss = Number(0, 1e12, "(]"), loss
+
+    def parse(self, value: object) -> tuple[tuple[float, float], ...]:
+        seconds: dict[float, float] = {}
+        for pair in value if isinstance(value, list | tuple) and value else [None]:
+            if not isinstance(pair, list | tuple) or len(pair) != 2:
+                raise InputError(f"must be {self.allowed}, or pairs [seconds, loss in dB]")
+            loss = self._loss.parse(pair[1])
+            seconds[loss] = seconds.get(loss, 0.0) + self._seconds.parse(pair[0])
+        if len(seconds) > self.LONGEST:
+            raise InputError(f"has more than {self.LONGEST} different losses")
+        return tuple((seconds[loss], loss) for loss in sorted(seconds))

@@ -1,1 +1,0 @@
-"""Heuristics that find good tradeoff functions and dual points. Nothing here is trusted."""

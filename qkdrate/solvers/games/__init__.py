@@ -1,1 +1,0 @@
-"""The choice of the best tradeoff function, posed as saddle-point problems. All heuristic."""

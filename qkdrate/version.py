@@ -1,0 +1,3 @@
+"""The version of qkdrate."""
+
+__version__ = "0.3.0"
