@@ -13,6 +13,7 @@ import click
 
 from qkdrate.cli.display import note, progress_bar
 from qkdrate.cli.explain import explanation
+from qkdrate.cli.listing import STANDARD_OUTPUT, Listing, ResultPrinter, listing_options
 from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
 from qkdrate.cli.report import headed, with_advice
 from qkdrate.errors import InputError
@@ -64,7 +65,7 @@ def batch_options(command: _Function) -> _Function:
             help="Write each outcome's honest probability, tradeoff and tolerances as CSV.",
         ),
     )
-    command = sweep_options(key_options(command))
+    command = listing_options(sweep_options(key_options(command)))
     for option in reversed(options):
         command = option(command)
     return command
@@ -85,6 +86,7 @@ class Batch:
     grid: str | None
     grid_out: Path | None
     outcomes_out: Path | None
+    listing: Listing | None
     jobs: int | None
     scheduler: str | None
     quiet: bool
@@ -93,7 +95,9 @@ class Batch:
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Gathers the options that are keys into `overrides`."""
         overrides = {name: options[name] for name in KEYS if options.get(name) is not None}
-        values = {**options, "overrides": overrides}
+        asked = options["columns"], options["format"]
+        listing = None if asked == (None, None) else Listing.from_options(*asked)
+        values = {**options, "overrides": overrides, "listing": listing}
         return cls(**{field.name: values[field.name] for field in fields(cls)})
 
     def __post_init__(self) -> None:
@@ -125,20 +129,27 @@ class Batch:
     @contextmanager
     def open_outputs(self, plan: Plan, answer: str | None = None) -> Iterator[Outputs]:
         """Opens every destination. Only then, when nothing is refused, come notes and warnings."""
-        table = None if self._is_on_screen else self.output or Path("-")
+        table = self.output or (None if self._is_on_screen else Path("-"))
+        if self.listing is not None:
+            self.listing.check(plan.points, (self.grid_out, self.outcomes_out))
+            table = None if table in STANDARD_OUTPUT else table
         places = Destinations(
             table, self.grid_out, self.outcomes_out, self.certificates, self._mode
         )
         outputs = Outputs(self._unchecked_tasks(plan), places, self.overrides, answer)
         with closing(outputs):
-            for reason in plan.omissions:
-                self.note(f"Some combinations are left out: {reason}.")
-            has_distance = any(point.distance_km is not None for point in plan.points)
-            if "attenuation_db_per_km" in self.overrides and not has_distance:
-                self.note("--attenuation-db-per-km has no effect without distance_km.")
-            for caution in dict.fromkeys(c for point in plan.points for c in point.cautions()):
-                self.note(f"Warning: {caution}")
+            self.warn(plan)
             yield outputs
+
+    def warn(self, plan: Plan) -> None:
+        """Notes and warnings about the points that were asked for."""
+        for reason in plan.omissions:
+            self.note(f"Some combinations are left out: {reason}.")
+        has_distance = any(point.distance_km is not None for point in plan.points)
+        if "attenuation_db_per_km" in self.overrides and not has_distance:
+            self.note("--attenuation-db-per-km has no effect without distance_km.")
+        for caution in dict.fromkeys(c for point in plan.points for c in point.cautions()):
+            self.note(f"Warning: {caution}")
 
     def compute(
         self,
@@ -156,8 +167,13 @@ class Batch:
         results: list[Result] = []
         with ExitStack() as stack:
             # What has finished is shown after Ctrl-C too.
-            stack.callback(self._show, results, tasks, is_wanted, answer, outputs.uses_stdout)
-            has_rows_on_screen = outputs.uses_stdout and sys.stdout.isatty()
+            printer = self._printer(tasks, answer)
+            is_taken = outputs.uses_stdout or (printer is not None and printer.takes_stdout)
+            stack.callback(self._show, results, tasks, is_wanted, answer, is_taken)
+            if printer is not None:
+                stack.callback(printer.close)
+            streams = outputs.uses_stdout or (printer is not None and printer.streams)
+            has_rows_on_screen = streams and sys.stdout.isatty()
             advance = stack.enter_context(
                 progress_bar(len(tasks), self.quiet or has_rows_on_screen)
             )
@@ -167,6 +183,8 @@ class Batch:
                     result, advises = with_advice(result), False
                 if is_wanted(result):
                     recorded = outputs.record(tasks[index], result)
+                    if printer is not None:
+                        printer.add(result, tasks[index].grid)
                     result = result if self.explain else recorded
                 results.append(result)
         if any(map(_falls_short_of_block, results)):
@@ -187,7 +205,16 @@ class Batch:
 
     @property
     def _is_on_screen(self) -> bool:
+        """Whether the results are shown as the table for terminals."""
+        if self.listing is not None:
+            return self.listing == Listing(None, "table")
         return self.output is None and sys.stdout.isatty()
+
+    def _printer(self, tasks: Sequence[Task], answer: str | None) -> ResultPrinter | None:
+        if self.listing is None or self._is_on_screen:
+            return None
+        points = [task.settings for task in tasks]
+        return ResultPrinter(self.listing, points, self.certificates, answer, self.overrides)
 
     def _unchecked_tasks(self, plan: Plan) -> list[Task]:
         shape = None if self.grid is None else parse_grid(self.grid)
@@ -199,7 +226,7 @@ class Batch:
         tasks: Sequence[Task],
         is_wanted: Callable[[Result], bool],
         answer: str | None,
-        stdout_is_csv: bool,
+        stdout_is_taken: bool,
     ) -> None:
         if self._is_on_screen and any(map(is_wanted, results)):
             from qkdrate.cli.terminal_table import table_lines
@@ -209,7 +236,7 @@ class Batch:
             click.echo("\n".join(table_lines(results, width, answer, is_wanted, listed)))
         for heading, result in headed(results) if self.explain else ():
             if is_wanted(result):
-                click.echo("\n" + explanation(result, heading), nl=False, err=stdout_is_csv)
+                click.echo("\n" + explanation(result, heading), nl=False, err=stdout_is_taken)
 
 
 def _falls_short_of_block(result: Result) -> bool:
