@@ -6,6 +6,7 @@ from qkdrate.point.best import best_result, check_point
 from qkdrate.point.instructions import instructions
 from qkdrate.point.nearest_link import for_nearest_link
 from qkdrate.point.no_key import reason
+from qkdrate.point.reported_order import in_reported_order
 from qkdrate.point.signal_order import better_order, better_order_for_longer_blocks
 from qkdrate.result import Result
 from qkdrate.settings import Settings
@@ -26,9 +27,13 @@ def key_rate(settings: Settings, grid: tuple[int, int] | None = None) -> Result:
 
 
 def explained(result: Result) -> Result:
-    """The result, whose message says what its key depends on, or why it has none."""
+    """The result, whose message says what its key depends on, or why it has none.
+
+    Searched intensities are put in order first, since the message quotes them.
+    """
     if result.status == "failed":
         return result
+    result = in_reported_order(result)
     order = better_order(result)
     if result.status == "ok":
         remarks = [instructions(result), order]
