@@ -20,6 +20,7 @@ __all__ = [
     "key_rate",
     "key_rates",
     "load_settings",
+    "reach",
     "read_table",
     "verify_certificate",
     "write_certificate",
@@ -36,6 +37,7 @@ _HOMES = {
     "key_rate": "point",
     "key_rates": "sweep",
     "load_settings": "sweep.load",
+    "reach": "sweep.limit",
     "read_table": "table.reader",
     "verify_certificate": "certificate.verification",
     "write_certificate": "certificate.writer",
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from qkdrate.result import Result
     from qkdrate.settings import Settings
     from qkdrate.sweep import key_rates
+    from qkdrate.sweep.limit import reach
     from qkdrate.sweep.load import load_settings
     from qkdrate.table.reader import read_table
     from qkdrate.table.writer import write_table

@@ -8,15 +8,18 @@ the limit roughly, with trials that each start from the parameters of the last o
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from qkdrate.config.parameters import ParameterValues
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
+from qkdrate.schema.spelling import blaming, canonical, quoted, short_number, suggestion
+from qkdrate.schema.values import Number, Whole
 from qkdrate.settings import DEFAULTS, KEYS, Settings
 from qkdrate.sweep.boundary import Range, Trial, next_position
 from qkdrate.sweep.task import Task
+from qkdrate.table.labels import cut
 
 UNCERTAIN = "the limit may lie further, since the next point failed"
 # Far from the limit, the search for a point without key ends at parameters that say nothing.
@@ -59,6 +62,20 @@ class Reach:
     min_key_rate: float = 0.0
     min_key_length: int = 0
 
+    @classmethod
+    def parse(cls, vary: object, min_key_rate: object, min_key_length: object) -> Self:
+        """The goal from what a user gave. A minimum that was not given is `None`."""
+        key = canonical(str(vary))
+        if key not in DIALS:
+            raise InputError(f"--vary: cannot vary {quoted(vary)}; {suggestion(key, DIALS)}")
+        if min_key_rate is not None and min_key_length is not None:
+            raise InputError("--min-key-rate and --min-key-length both set the goal; give only one")
+        with blaming("--min-key-rate, in bits per signal"):
+            rate = 0.0 if min_key_rate is None else Number(0, 10).parse(min_key_rate)
+        with blaming("--min-key-length"):
+            length = 0 if min_key_length is None else Whole(0, 10**19).parse(min_key_length)
+        return cls(key, rate, length)
+
     def first_point(self, settings: Settings) -> Settings:
         """Where the search starts. It does not depend on the value that the key had."""
         dial = DIALS[self.key]
@@ -96,6 +113,23 @@ class Reach:
     def is_at_end(self, result: Result) -> bool:
         """Whether a result is at the hardest value that is tried, and so is not a limit."""
         return result.settings == self._point(result.settings, DIALS[self.key].span.hardest)
+
+    def place(self, result: Result) -> str:
+        """The key that is varied, with its value in a result."""
+        return f"{self.key} {short_number(getattr(result.settings, self.key))}"
+
+    def shortfall(self, easiest: Result) -> tuple[str, str]:
+        """A verdict and its reason, for a search in which no value gave the key asked for."""
+        place = self.place(easiest)
+        if easiest.status == "failed":
+            return "Failed", f"at {place}: {easiest.message}"
+        if easiest.status == "no-key":
+            reason = easiest.message and f": {easiest.message}"
+            return "No key anywhere", f"there is none even at {place}{reason}"
+        amount = f"{short_number(cut(easiest.key_rate, 5))} bits per signal"
+        if self.min_key_length:
+            amount = f"{easiest.key_length:,} bits"
+        return "Not enough key anywhere", f"even {place} gives only {amount}."
 
     def _trials(
         self, settings: Settings, grid: Grid | None, span: Range, are_quick: bool = False
