@@ -183,7 +183,9 @@ class _Builder:
     def _item(self, value: Any, line: int) -> Item:
         if isinstance(value, list) and (text := self._bracketed[id(value)]):
             return Item(value, line, (text,))
-        return Item(value, line, texts_of(value))
+        entries = value if isinstance(value, list) else []
+        inner = (self._bracketed[id(entry)] for entry in entries if isinstance(entry, list))
+        return Item(value, line, (*texts_of(value), *filter(None, inner)))
 
     def _add(self, values: int) -> None:
         self._count += values

@@ -12,10 +12,11 @@ from itertools import pairwise
 
 from qkdrate.errors import InputError
 from qkdrate.inputs import readings
-from qkdrate.inputs.axes import parse_axis
+from qkdrate.inputs.axes import inner_lists, parse_axis
 from qkdrate.schema.keys import Key
 from qkdrate.schema.spelling import quoted
-from qkdrate.schema.values import Number, Vector, Whole, exact_number, plain_kind
+from qkdrate.schema.units import split_unit, without_unit
+from qkdrate.schema.values import Number, Vector, Whole, exact_number, plain_kind, units_of
 
 # Only for these keys is a list of small whole numbers, such as 0,10, an ordinary sweep.
 _SWEPT_IN_WHOLE_NUMBERS = (
@@ -38,7 +39,7 @@ def parse_typed(
     """The values of `parse_axis`, and the doubts about the `texts` that they were typed as."""
     if not isinstance(plain_kind(key.kind), Number | Whole | Vector):
         return parse_axis(key, value), []
-    texts = [text.strip() for text in texts]
+    texts = [part.strip() for text in texts for part in inner_lists(text) or [text]]
     for text in texts:
         _refuse_percentage_of_unit(key, text)
         if in_file:
@@ -53,8 +54,10 @@ def parse_typed(
     for text in texts:
         doubts += [_comma_doubt(name, key, text)]
         for entry in re.split(r"[,:]", text):
-            entry = entry.strip()
+            doubts += [_milli_doubt(entry)]
+            entry = _number_of(key, entry)
             doubts += [_point_doubt(name, entry), _slash_doubt(key, entry), _sign_doubt(entry)]
+    doubts += [_lone_unit_doubt(key, ", ".join(texts))]
     return values, list(dict.fromkeys(filter(None, doubts)))
 
 
@@ -68,6 +71,11 @@ def error_bar_doubts(place: str, data: object) -> tuple[str, ...]:
             f"{place}: {quoted(data)} is a subtraction; if it is an error bar, leave that out.",
         )
     return ()
+
+
+def _number_of(key: Key, entry: str) -> str:
+    """An entry without its unit. The slips in a number are the same with a unit and without."""
+    return without_unit(entry.strip(), units_of(key.kind))[0]
 
 
 def _allows(key: Key, text: str) -> bool:
@@ -86,19 +94,49 @@ def _joined(key: Key, text: str) -> list[str]:
 
 def _offers(key: Key, text: str) -> list[str]:
     """What a refused text may have meant."""
-    numbers = readings.slashed_numbers(text)
-    if share := _share_of_ratio(key, numbers):
+    bare = _number_of(key, text)
+    unit = text.removeprefix(bare)
+    numbers = readings.slashed_numbers(bare)
+    if not unit and (share := _share_of_ratio(key, numbers)):
         return [share]
-    dash = readings.DASH.fullmatch(text)
+    dash = readings.DASH.fullmatch(bare)
     if (
         dash
         and not isinstance(plain_kind(key.kind), Vector)
-        and _allows(key, ", ".join(dash.groups()))
+        and _allows(key, ", ".join(end + unit for end in dash.groups()))
     ):
-        return [f"the range {dash[1]}:{dash[2]}:STEP"]
-    listed = ",".join(numbers) or readings.with_commas_between(text)
-    is_list = _allows(key, listed) and not readings.DECIMAL_COMMA.search(text)
+        return [f"the range {dash[1]}:{dash[2]}:STEP{unit}"]
+    listed = ",".join(number + unit for number in numbers) or readings.with_commas_between(text)
+    listed = _with_unit_on_each(key, listed) or listed
+    is_list = _allows(key, listed) and bool(unit or not readings.DECIMAL_COMMA.search(text))
     return _joined(key, text) + ([f"the list {listed}"] if is_list else [])
+
+
+def _with_unit_on_each(key: Key, text: str) -> str | None:
+    """`1,2,5 kHz` as `1 kHz, 2 kHz, 5 kHz`, if that is allowed and gives other values."""
+    entries = [entry.strip() for entry in text.split(",")]
+    factors = {entry: without_unit(entry, units_of(key.kind))[1] for entry in entries}
+    scaled = [entry for entry in entries if factors[entry] not in (None, 1)]
+    bare = [e for e in entries if factors[e] is None and e not in ("0", *key.words)]
+    if not (scaled and bare):
+        return None
+    unit = scaled[-1].removeprefix(_number_of(key, scaled[-1]))
+    reading = ", ".join(entry + unit if entry in bare else entry for entry in entries)
+    return reading if _allows(key, reading) else None
+
+
+def _lone_unit_doubt(key: Key, text: str) -> str | None:
+    """Whether the unit of one entry of a list is meant for the others too."""
+    if not (reading := _with_unit_on_each(key, text)):
+        return None
+    return f"in {quoted(text)}, a unit holds only for its own entry{_question([reading])}"
+
+
+def _milli_doubt(entry: str) -> str | None:
+    """One letter's case would make a background a billion times weaker."""
+    if split_unit(entry)[1] != "mHz":
+        return None
+    return f"{quoted(entry.strip())} is read as millihertz; for megahertz, write MHz."
 
 
 def _question(offers: Sequence[str]) -> str:
@@ -106,14 +144,17 @@ def _question(offers: Sequence[str]) -> str:
 
 
 def _refuse_percentage_of_unit(key: Key, text: str) -> None:
-    """The usual advice, to write 50% as 0.5, would turn a loss of one half into 0.5 dB."""
+    """A loss of 50% is not 0.5 dB."""
     if key.unit and "%" in text:
-        raise InputError(f"{quoted(text)} is a percentage, but the value must be in {key.unit}")
+        raise InputError(
+            f"{quoted(text)} is a percentage, but the value must be in {', '.join(key.units)}"
+        )
 
 
 def _refuse_bare_pair(key: Key, text: str) -> None:
     """In a file, a list has brackets, so `1,1` is more likely one number."""
-    if readings.DECIMAL_COMMA.fullmatch(text.removeprefix("-")) and (offers := _joined(key, text)):
+    number = _number_of(key, text).removeprefix("-")
+    if readings.DECIMAL_COMMA.fullmatch(number) and (offers := _joined(key, text)):
         as_list = f" or [{text.replace(',', ', ')}] for two" if _allows(key, text) else ""
         raise InputError(
             f"{quoted(text)} is ambiguous: write {' or '.join(offers)} for one number{as_list}"
@@ -126,9 +167,11 @@ def _comma_doubt(name: str, key: Key, text: str) -> str | None:
     offers = _joined(key, text) if pairs else []
     if not offers or all(_is_two_numbers(key, pair) for pair in pairs):
         return None
-    entries = [entry.strip() for entry in text.split(",")]
+    entries = [_number_of(key, entry) for entry in text.split(",")]
     if name in _SWEPT_IN_WHOLE_NUMBERS:
-        if _is_ordinary_sweep(name, key, entries):
+        # Without its first unit, 0,5 kHz is rather one number than a sweep.
+        is_scaled = without_unit(text, units_of(key.kind))[1] not in (None, 1)
+        if not is_scaled and _is_ordinary_sweep(name, key, entries):
             return None
     elif len(entries) == 2 and entries[0] == entries[1]:
         raise InputError(f"{quoted(text)} lists the same value twice{_question(offers)}")
@@ -151,7 +194,7 @@ def _is_ordinary_sweep(name: str, key: Key, entries: Sequence[str]) -> bool:
     """Whether the values go one way, as those of a sweep do and the halves of numbers do not."""
     if isinstance(plain_kind(key.kind), Whole | Vector):
         return True
-    parsed = [value for entry in entries for value in parse_axis(key, entry)]
+    parsed = [value for entry in entries if _allows(key, entry) for value in parse_axis(key, entry)]
     values = [value for value in parsed if isinstance(value, float)]
     if len(entries) == 2 and re.fullmatch(r"[1-9]0", entries[1]):  # nobody writes 20.10
         return True

@@ -11,7 +11,8 @@ from qkdrate.inputs.axes import parse_axis
 from qkdrate.inputs.profile import read_profile
 from qkdrate.inputs.shipped import shipped_profiles
 from qkdrate.schema.keys import Key
-from qkdrate.schema.values import Profile, exact_number
+from qkdrate.schema.units import TIME
+from qkdrate.schema.values import Profile, quantity
 
 _CLOSE_TIMES = 1.25  # two rising numbers look like times only if their ratio is below this
 _TIMES_GO_IN_A_FILE = "give them in a CSV file with the header time_s,loss_db"
@@ -38,7 +39,7 @@ def _typed_pairs(key: Key, pairs: object) -> tuple[list[object], list[str]]:
     """Each pair starts with a duration. Durations that rise from pair to pair are rather times."""
     try:
         seconds = (
-            [exact_number(first) for first, _ in pairs] if isinstance(pairs, list | tuple) else []
+            [quantity(first, TIME) for first, _ in pairs] if isinstance(pairs, list | tuple) else []
         )
     except (TypeError, ValueError):
         seconds = []

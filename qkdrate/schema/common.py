@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from qkdrate.config.custom import CustomProtocol, Matrix
+from qkdrate.schema import units
 from qkdrate.schema.keys import Key, beside, demand
 from qkdrate.schema.values import (
     Choice,
@@ -49,7 +50,7 @@ LOSS_KEYS = ALTERNATIVES["the loss"]
 CHOSEN_PART = Choice("one of", "a table's names")  # `qkdrate.Settings` fills these in
 
 _EPSILON = Number(1e-300, 1, "[)")
-_LOSS = Number(0, MAX_LOSS_DB)
+_LOSS = Number(0, MAX_LOSS_DB, units=units.DECIBELS)
 _AUTO = {"unset": "auto", "searched": "auto"}
 _T = TypeVar("_T")
 
@@ -117,15 +118,21 @@ class CommonSettings:
     custom: CustomProtocol | None = None
 
     loss_db: float | None = _channel_key(None, "Channel loss", _LOSS, unit="dB")
-    distance_km: float | None = _channel_key(None, "Distance", Number(0, 1e6), unit="km")
+    distance_km: float | None = _channel_key(
+        None, "Distance", Number(0, 1e6, units=units.DISTANCE), unit="km"
+    )
     attenuation_db_per_km: float = _channel_key(
-        0.2, "Attenuation", _LOSS, scope=beside("distance_km", strict=False), unit="dB/km"
+        0.2,
+        "Attenuation",
+        Number(0, MAX_LOSS_DB, units=units.ATTENUATION),
+        scope=beside("distance_km", strict=False),
+        unit="dB/km",
     )
     depolarization: float = _channel_key(0.0, "Depolarisation probability", Number(0, 1))
     misalignment_rad: float = _channel_key(
         0.0,
         "Misalignment",
-        Number(-math.pi, math.pi),
+        Number(-math.pi, math.pi, units=units.ANGLE),
         unit="rad",
         hint="A pure rotation, which leaks nothing; give a measured error rate as --qber.",
     )
@@ -136,7 +143,7 @@ class CommonSettings:
         1.0, "Detector efficiency", Number(0, 1, "(]"), DETECTORS
     )
     repetition_rate_hz: float | None = _channel_key(
-        None, "Repetition rate", Number(0, 1e15, "(]"), SOURCE, unit="Hz"
+        None, "Repetition rate", Number(0, 1e15, "(]", units.FREQUENCY), SOURCE, unit="Hz"
     )
     kraus: tuple[Matrix, ...] | None = None
 
@@ -151,10 +158,14 @@ class CommonSettings:
         0.0, "Share of rounds in which Eve learns what was sent", Number(0, 1, "[)"), SOURCE
     )
     duration_s: float | None = _key(
-        None, "Duration of a block", Number(0, 1e12, "(]"), BLOCK, unset="none", unit="s"
+        None, "Duration of a block", Seconds(0, 1e12, "(]"), BLOCK, unset="none", unit="s"
     )
     block_size: int | None = _key(
-        None, "Expected sifted bits in a block", Whole(1, MAX_ROUNDS), BLOCK, unset="none"
+        None,
+        "Expected sifted bits in a block",
+        Whole(1, MAX_ROUNDS, units.BITS),
+        BLOCK,
+        unset="none",
     )
     qber: float | None = _channel_key(
         None,
@@ -163,7 +174,11 @@ class CommonSettings:
         hint="The place for a measured error rate, without that of dark counts.",
     )
     dark_count_rate_hz: float | None = _channel_key(
-        None, "Dark and background counts per detector", Number(0, 1e12), DETECTORS, unit="Hz"
+        None,
+        "Dark and background counts per detector",
+        Number(0, 1e12, units=units.COUNT_RATE),
+        DETECTORS,
+        unit="Hz",
     )
     gate_s: float | None = _channel_key(
         None,

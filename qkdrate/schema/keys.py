@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from qkdrate.errors import InputError
-from qkdrate.schema.values import Kind, WordOr
+from qkdrate.schema.values import Kind, WordOr, units_of
 
 
 class Scope(NamedTuple):
@@ -56,6 +56,11 @@ class Key(NamedTuple):
             *filter(None, [self.unset]),
             *(self.kind.words if isinstance(self.kind, WordOr) else ()),
         )
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """The units that may follow a number. Without one, the number is in `unit`."""
+        return tuple(units_of(self.kind))
 
     @property
     def requirement(self) -> str:

@@ -10,8 +10,10 @@ from typing import Protocol
 from qkdrate.config.expression import evaluate
 from qkdrate.errors import InputError
 from qkdrate.schema.spelling import canonical, closest, quoted
+from qkdrate.schema.units import NO_UNITS, PERCENT, TIME, Units, split_unit, without_unit
 
 _ERROR_BAR = re.compile(r"[±∓]|\+[\s/]*[-−]|[-−][\s/]*\+|\+\s*[\d.eE-]+\s*/\s*[-−]")
+_SUM = re.compile(r"[\d.)]\s*[-+−]")
 
 
 class Kind(Protocol):
@@ -40,10 +42,7 @@ def _number_from_text(text: str) -> Decimal:
     try:
         return Decimal(text)
     except InvalidOperation:
-        if text.strip().endswith("%"):
-            raise InputError(f"{quoted(text)} is a percentage; write 1% as 0.01") from None
-    if _ERROR_BAR.search(text):
-        raise InputError(f"{quoted(text)} has an error bar; give one number, the less hopeful end")
+        _refuse_error_bar(text)
     formula = text.replace("×", "*")
     try:
         try:
@@ -55,6 +54,35 @@ def _number_from_text(text: str) -> Decimal:
     if result.imag:
         raise InputError(f"{quoted(text)} is not a real number")
     return Decimal(str(result.real))
+
+
+def _refuse_error_bar(text: str) -> None:
+    if _ERROR_BAR.search(text):
+        raise InputError(f"{quoted(text)} has an error bar; give one number, the less hopeful end")
+
+
+def quantity(value: object, units: Units) -> Decimal:
+    """An `exact_number` in the key's own unit. Text may end in one of `units`."""
+    if not isinstance(value, str):
+        return exact_number(value)
+    _refuse_error_bar(value)
+    number, factor = without_unit(value, units)
+    if factor is not None:
+        if factor != 1 and _SUM.search(number):
+            raise InputError(f"{quoted(value)} is a sum with one unit; give a single number")
+        return exact_number(number) * factor
+    try:
+        return exact_number(value)
+    except InputError:
+        number, unit = split_unit(value)
+        if unit in ("", "i", "j"):
+            raise
+    exact_number(number)  # if this is no number either, the unit is not the fault
+    if not units:
+        raise InputError(f"{quoted(value)} has a unit, but the value must be a plain number")
+    raise InputError(
+        f"{quoted(value)} has the wrong unit; use {', '.join(units)}, or a plain number"
+    )
 
 
 def items_of(value: object) -> list[object]:
@@ -74,22 +102,29 @@ def items_of(value: object) -> list[object]:
 
 
 class Number:
-    """A real number in an interval whose `ends` are written as brackets, such as "[)"."""
+    """A real number in an interval whose `ends` are written as brackets, such as "[)".
 
-    hint_above_one = "a fraction, not a percentage"
+    Unless other `units` are given, a number of at most 1 is a share, and may be a percentage.
+    """
 
-    def __init__(self, low: float, high: float, ends: str = "[]") -> None:
+    hint_above_one = "a fraction, not a percentage, unless it ends in %"
+
+    def __init__(
+        self, low: float, high: float, ends: str = "[]", units: Units | None = None
+    ) -> None:
         self._low, self._high, self._ends = low, high, ends
+        self.units = units or (PERCENT if high == 1 else NO_UNITS)
         lower = "at least" if ends[0] == "[" else "above"
         upper = "at most" if ends[1] == "]" else "below"
         self.allowed = f"{lower} {low:g} and {upper} {high:g}"
 
     def parse(self, value: object) -> float:
-        number = float(value if isinstance(value, float) else exact_number(value))
+        number = float(value if isinstance(value, float) else quantity(value, self.units))
         above = number >= self._low if self._ends[0] == "[" else number > self._low
         below = number <= self._high if self._ends[1] == "]" else number < self._high
         if not (above and below):
-            hint = f" ({self.hint_above_one})" if self._high == 1 < number <= 100 else ""
+            lacks_unit = self._high == 1 < number <= 100 and not split_unit(str(value))[1]
+            hint = f" ({self.hint_above_one})" if lacks_unit else ""
             raise InputError(f"must be {self.allowed}{hint}, not {quoted(value)}")
         return number + 0.0  # turns -0.0 into 0.0
 
@@ -99,16 +134,19 @@ class Seconds(Number):
 
     hint_above_one = "in seconds, so 50 ns is 5e-8"
 
+    def __init__(self, low: float, high: float, ends: str = "[]") -> None:
+        super().__init__(low, high, ends, TIME)
+
 
 class Whole:
     """An exact integer, however it is written."""
 
-    def __init__(self, low: int, high: int) -> None:
-        self._low, self._high = low, high
+    def __init__(self, low: int, high: int, units: Units = NO_UNITS) -> None:
+        self._low, self._high, self.units = low, high, units
         self.allowed = f"a whole number from {low:g} to {high:g}"
 
     def parse(self, value: object) -> int:
-        number = value if type(value) is int else exact_number(value)
+        number = value if type(value) is int else quantity(value, self.units)
         if not self._low <= number <= self._high or number != math.floor(number):
             raise InputError(f"must be {self.allowed}, not {quoted(value)}")
         return int(number)
@@ -148,16 +186,23 @@ class Switch:
         return word in self._TRUE
 
 
+def words_of(vector: str) -> list[str]:
+    """The entries of a vector that spaces separate. A percent sign stays with its number."""
+    return " ".join(vector.strip().strip("[]").split()).replace(" %", "%").split()
+
+
 class Vector:
     """A short list of numbers. In text, commas or spaces separate them."""
 
     def __init__(self, entry: Number | Whole, longest: int, *, distinct: bool) -> None:
         self._entry, self._longest, self._distinct = entry, longest, distinct
+        self.units = entry.units
         numbers = "distinct numbers" if distinct else "numbers"
         self.allowed = f"1 to {longest} {numbers}, each {entry.allowed}"
 
     def parse(self, value: object) -> tuple[float, ...]:
-        items = items_of(value.split() if isinstance(value, str) and "," not in value else value)
+        is_spaced = isinstance(value, str) and "," not in value
+        items = items_of(words_of(str(value)) if is_spaced else value)
         if not 1 <= len(items) <= self._longest:
             raise InputError(f"must be {self.allowed}, not {len(items)} numbers")
         numbers = tuple(self._entry.parse(item) for item in items)
@@ -204,6 +249,12 @@ def plain_kind(kind: Kind) -> Kind:
     return kind.other if isinstance(kind, WordOr) else kind
 
 
+def units_of(kind: Kind) -> Units:
+    """The units in which values of this kind may be written."""
+    plain = plain_kind(kind)
+    return plain.units if isinstance(plain, Number | Whole | Vector) else NO_UNITS
+
+
 class Label:
     """A short name that is safe in a cell and on a terminal."""
 
@@ -224,7 +275,7 @@ class Profile:
     allowed = "a CSV file of time and loss"
 
     def __init__(self, loss: Number) -> None:
-        self._seconds, self._loss = Number(0, 1e12, "(]"), loss
+        self._seconds, self._loss = Seconds(0, 1e12, "(]"), loss
 
     def parse(self, value: object) -> tuple[tuple[float, float], ...]:
         seconds: dict[float, float] = {}

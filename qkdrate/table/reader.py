@@ -14,7 +14,18 @@ from qkdrate.result import Result
 from qkdrate.schema.common import MAX_INTENSITIES
 from qkdrate.schema.released import FIRST_RELEASE_KEYS
 from qkdrate.schema.spelling import blaming, closest, quoted, suggestion
-from qkdrate.schema.values import Choice, Kind, Label, Number, Vector, Whole, plain_kind
+from qkdrate.schema.units import without_unit
+from qkdrate.schema.values import (
+    Choice,
+    Kind,
+    Label,
+    Number,
+    Vector,
+    Whole,
+    plain_kind,
+    units_of,
+    words_of,
+)
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import (
     COLUMNS,
@@ -41,7 +52,12 @@ _OUTPUTS: dict[str, Kind] = {
     "sifted_bits": Whole(0, 10**20),
     **{name: KEYS[name].kind for name in SEARCHABLE},
     # A search may end beyond what can be asked for, or with two equal values.
-    **dict.fromkeys(START_COLUMNS, Vector(Number(0, math.inf), MAX_INTENSITIES, distinct=False)),
+    **{
+        name: Vector(
+            Number(0, math.inf, units=units_of(KEYS[name].kind)), MAX_INTENSITIES, distinct=False
+        )
+        for name in START_COLUMNS
+    },
 }
 _RESULT_FIELDS = {item.name for item in fields(Result)}
 
@@ -175,8 +191,15 @@ def _plain(sheet: Sheet, text: str, kind: Kind) -> str:
     if isinstance(kind, Label):
         return text
     if isinstance(plain_kind(kind), Vector):
-        return text if ", " in text else " ".join(map(sheet.number, text.split()))
-    return sheet.number(text, whole=isinstance(kind, Whole))
+        words = (_plain_number(sheet, word, kind) for word in words_of(text))
+        return text if ", " in text else " ".join(words)
+    return _plain_number(sheet, text, kind)
+
+
+def _plain_number(sheet: Sheet, text: str, kind: Kind) -> str:
+    number, factor = without_unit(text, units_of(kind))
+    is_whole = isinstance(kind, Whole) and factor in (None, 1)
+    return sheet.number(number, whole=is_whole) + text.removeprefix(number)
 
 
 def _json(text: str) -> object:

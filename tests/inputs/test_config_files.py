@@ -64,7 +64,7 @@ def alias_bomb():
         ("distance_km: 3", "line 7: distance_km and loss_db both"),
         ("\tf_ec: 1.2", "line 7: is indented with a tab"),
         ("depolarisation: 0.01", "line 7: unknown key .* did you mean depolarization"),
-        ("depolarization: 1%", "line 7: depolarization: .*percentage"),
+        ("depolarization: 1 dB", "line 7: depolarization: .*wrong unit; use %"),
         ("f_ec: 0.9", "line 7: f_ec: must be at least 1"),
         ("f_ec:", "line 7: f_ec: has no value"),
         ("f_ec: []", "line 7: f_ec: has no value"),

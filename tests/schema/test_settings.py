@@ -51,7 +51,7 @@ def test_values_are_normalised(name, written, value):
     [
         ({"f_ec": 0.9}, "f_ec: must be at least 1"),
         ({"dark_count_probability": 100}, "dark_count_probability: .*not a percentage"),
-        ({"depolarization": "1%"}, "depolarization: .*percentage"),
+        ({"depolarization": "1 dB"}, "depolarization: .*wrong unit; use %"),
         ({"rounds": 1.5}, "rounds: must be a whole number"),
         ({"rounds": 10**18 + 1}, "rounds: must be a whole number"),
         ({"rounds": "9^9^9"}, "rounds: .*not a number"),
