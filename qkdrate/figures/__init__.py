@@ -1,5 +1,5 @@
 """Pictures of tables. Matplotlib is an optional extra, imported only to draw.
 
-`curves` and `surfaces` sort rows, and `figure` and `heat_map` draw them. Drawing and saving belong
-inside `style.applying_style`.
+`picture` chooses the kind. `curves` and `surfaces` sort rows, and `figure`, `shares` and `heat_map`
+draw them. Drawing belongs inside `style.applying_style`.
 """

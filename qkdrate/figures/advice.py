@@ -5,11 +5,10 @@ from decimal import Decimal
 from statistics import fmean
 
 from qkdrate.errors import InputError
-from qkdrate.figures.columns import X_COLUMNS, Tables, loss_key, without_words, x_column
+from qkdrate.figures.columns import Tables, given_values, loss_key, x_column
 from qkdrate.figures.curves import Curve, find_curves
 from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.sweep.reach import DIALS
-from qkdrate.table.columns import input_cells
 
 
 def joining_axes(tables: Tables, curves: Sequence[Curve]) -> tuple[str, str] | None:
@@ -38,10 +37,9 @@ def _likely_answers(tables: Tables) -> list[str]:
 
     Rows do not record that, but a value that was found has more digits than one that was typed.
     """
-    points = [row.settings for table in tables.values() for row in table if row.status == "ok"]
-    rows = [without_words(input_cells(point)) for point in points]
-    names = [name for name in X_COLUMNS if name not in LOSS_KEYS] + [loss_key(points)]
-    values = {name: {row[name] for row in rows} - {""} for name in names}
+    rows = [row for table in tables.values() for row in table if row.status == "ok"]
+    given, loss = given_values(rows), loss_key([row.settings for row in rows])
+    values = {name: given[name] for name in given if name not in LOSS_KEYS} | {loss: given[loss]}
     digits = {name: fmean(map(_digits, cells)) for name, cells in values.items() if len(cells) > 1}
     return sorted(digits, key=lambda name: (name not in DIALS, -digits[name]))
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from qkdrate.errors import InputError
+from qkdrate.figures.axis_labels import axis_label
 from qkdrate.figures.columns import Y_LABELS
 from qkdrate.figures.curves import Curve
 from qkdrate.figures.heights import Heights, Marks
@@ -14,8 +15,6 @@ from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits, is_within
 from qkdrate.figures.notation import in_notation
 from qkdrate.figures.scales import scale_of
 from qkdrate.figures.style import COLOURS
-from qkdrate.schema.common import LOSS_KEYS
-from qkdrate.settings import KEYS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +29,7 @@ _X_LABEL_SHARE = 0.8  # of the figure's width
 
 def draw(curves: Sequence[Curve], x: str, y: str, look: Look = DEFAULT_LOOK) -> "Figure":
     """A figure of the curves. Points without key are marked along the bottom."""
-    from matplotlib.figure import Figure
+    from qkdrate.figures.styled import StyledFigure
 
     if len(curves) > MAX_CURVES:
         raise InputError(
@@ -42,9 +41,9 @@ def draw(curves: Sequence[Curve], x: str, y: str, look: Look = DEFAULT_LOOK) -> 
     if all(map(_lacks_key, curves)):
         raise InputError("no row has any key, so there is nothing to show")
     size = look.size or _ORDINARY_INCHES
-    figure = Figure(figsize=size, layout="constrained" if look.size else None)
+    figure = StyledFigure(figsize=size, layout="constrained" if look.size else None)
     axes = figure.add_subplot()
-    _add_texts(axes, _axis_label(x, curves), _axis_label(y, curves), look.title, size)
+    _add_texts(axes, axis_label(x, curves), axis_label(y, curves), look.title, size)
     colours = _colours(len(curves))
     labels, rows = [], []
     for (colour, stroke), curve in _styled(curves, len(colours)):
@@ -112,21 +111,6 @@ def _label(curve: Curve) -> list[str]:
     if _lacks_key(curve):
         phrases[-1] += " (no key)"
     return phrases
-
-
-def _axis_label(column: str, curves: Sequence[Curve]) -> str:
-    if column in Y_LABELS:
-        return Y_LABELS[column]
-    meaning, unit = KEYS[column].meaning, KEYS[column].unit
-    has_profile = [curve.has_profile for curve in curves]
-    if column in LOSS_KEYS and any(has_profile):
-        quantity = "Loss" if column == "loss_db" else "Fibre"
-        meaning = (
-            f"{quantity} added to the profile"
-            if all(has_profile)
-            else f"{meaning}, on top of any profile"
-        )
-    return f"{meaning} ({unit})" if unit else meaning
 
 
 def _colours(curves: int) -> Sequence[str]:

@@ -27,12 +27,8 @@ def figure_format(path: Path) -> str:
 
 
 def save(figure: "Figure", path: Path) -> None:
-    """Writes the figure, replacing any earlier one only once it is fully drawn.
-
-    A figure that lays itself out keeps its size. Any other is cropped or widened to its content.
-    """
+    """Writes the figure, replacing any earlier one only once it is fully drawn."""
     name, picture = figure_format(path), io.BytesIO()
-    bounds = None if figure.get_layout_engine() else "tight"
-    figure.savefig(picture, format=name, metadata=_FORMATS[name], bbox_inches=bounds)
+    figure.savefig(picture, format=name, metadata=_FORMATS[name])
     with reporting_write_errors(path):
         replace_file(path, picture.getvalue())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qkdrate.errors import InputError
 from qkdrate.figures.columns import Y_LABELS
-from qkdrate.figures.layout import characters_in, joined, lay_out
+from qkdrate.figures.layout import arrangement, characters_in, finish_panels, joined
 from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits
 from qkdrate.figures.notation import in_notation, typeset
 from qkdrate.figures.surfaces import Surface
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 MAX_PANELS = 25
 _ONE_PANEL_INCHES = (6.4, 4.8)
 _PANEL_INCHES = (4.6, 3.7)  # of each of several
-_LEAST_AXES_INCHES = 0.5
 _NO_KEY_COLOUR = "0.85"  # in no colour map
 _STAR: dict[str, Any] = {
     "marker": "*",
@@ -35,24 +34,19 @@ _STAR: dict[str, Any] = {
 
 def draw_heat_map(surfaces: Sequence[Surface], y: str, look: Look = DEFAULT_LOOK) -> "Figure":
     """Each panel has its own colour scale, since the rates of points differ by decades."""
-    from matplotlib.figure import Figure
+    from qkdrate.figures.styled import StyledFigure
 
     _check(surfaces, look)
-    rows, columns = _arrangement(len(surfaces), look)
+    rows, columns = arrangement(len(surfaces), _PANEL_INCHES, look.size)
     panel = _ONE_PANEL_INCHES if len(surfaces) == 1 else _PANEL_INCHES
     width, height = look.size or (columns * panel[0], rows * panel[1])
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = StyledFigure(figsize=(width, height), layout="constrained")
     panels = [figure.add_subplot(rows, columns, 1 + index) for index in range(len(surfaces))]
     for axes, surface in zip(panels, surfaces, strict=True):
         _draw_panel(axes, surface, y, look, (width / columns, height / rows))
-    if look.title:
-        title = joined([look.title], characters_in(width, "figure.titlesize"))
-        figure.suptitle(title, parse_math=False)
     if look.legend != "none":
         _add_legend(figure, surfaces, look.legend)
-    least = _LEAST_AXES_INCHES * figure.dpi
-    if not lay_out(figure) or any(min(axes.bbox.size) < least for axes in panels):
-        raise InputError("the figure is too small for its heat maps; give a larger --size")
+    finish_panels(figure, panels, look.title, "heat maps")
     return figure
 
 
@@ -67,18 +61,6 @@ def _check(surfaces: Sequence[Surface], look: Look) -> None:
     gammas, alphas = zip(*(node for surface in surfaces for node in surface.amounts), strict=True)
     check_limits("--xlim", look.xlim, "log", (min(gammas), max(gammas)))
     check_limits("--ylim", look.ylim, "log", (min(alphas), max(alphas)))
-
-
-def _arrangement(count: int, look: Look) -> tuple[int, int]:
-    """The numbers of rows and of columns that make the panels largest."""
-    width, height = look.size or (4, 3)
-
-    def magnification(columns: int) -> float:
-        rows = math.ceil(count / columns)
-        return min(width / columns / _PANEL_INCHES[0], height / rows / _PANEL_INCHES[1])
-
-    columns = max(range(1, count + 1), key=magnification)
-    return math.ceil(count / columns), columns
 
 
 def _draw_panel(

@@ -1,14 +1,20 @@
 """Fitting text and axes into a figure of a given size."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
+from qkdrate.errors import InputError
+from qkdrate.figures.look import Size
+
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _POINTS_PER_INCH = 72
+_LEAST_PANEL_INCHES = 0.5
 _CHARACTER_WIDTH = 0.55  # on average, as a share of the font's size
 
 
@@ -31,6 +37,28 @@ def joined(phrases: Sequence[str], width: int) -> str:
         else:
             lines += wrap(part, width, break_on_hyphens=False)
     return "\n".join(lines)
+
+
+def arrangement(count: int, panel: Size, size: Size | None) -> tuple[int, int]:
+    """The numbers of rows and of columns that make panels of this shape largest."""
+    width, height = size or (4, 3)
+
+    def magnification(columns: int) -> float:
+        rows = math.ceil(count / columns)
+        return min(width / columns / panel[0], height / rows / panel[1])
+
+    columns = max(range(1, count + 1), key=magnification)
+    return math.ceil(count / columns), columns
+
+
+def finish_panels(figure: "Figure", panels: Sequence["Axes"], title: str, content: str) -> None:
+    """Adds the title, and refuses a figure in which the panels of `content` have no room."""
+    if title:
+        width = characters_in(figure.get_figwidth(), "figure.titlesize")
+        figure.suptitle(joined([title], width), parse_math=False)
+    least = _LEAST_PANEL_INCHES * figure.dpi
+    if not lay_out(figure) or any(min(axes.bbox.size) < least for axes in panels):
+        raise InputError(f"the figure is too small for its {content}; give a larger --size")
 
 
 def lay_out(figure: "Figure") -> bool:

@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
+from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qkdrate.errors import InputError
-from qkdrate.schema.spelling import canonical, quoted, suggestion
+from qkdrate.schema.spelling import blaming, canonical, printable, quoted, suggestion
 from qkdrate.schema.values import Number
 
 Size = tuple[float, float]  # width and height, in inches
@@ -42,6 +44,30 @@ class Look(NamedTuple):
 
 
 DEFAULT_LOOK = Look()
+
+
+def parse_look(title: object, style: str | PathLike[str] | None, **choices: object) -> Look:
+    """The look from options. Programs may give a pair in place of the text of a size or limits."""
+    parsers: dict[str, Callable[[str], Any]] = {
+        "size": parse_size,
+        "xlim": parse_limits,
+        "ylim": parse_limits,
+        "legend": parse_legend_place,
+    }
+    parsed = {}
+    for name, value in choices.items():
+        text = _as_text(value, "x" if name == "size" else ":")
+        if value is not None and (isinstance(value, str) or text != ":"):
+            with blaming(f"--{name}"):
+                parsed[name] = parsers[name](text)
+    path = None if style is None else Path(style)
+    return Look(title=printable(str(title or "")), style=path, **parsed)
+
+
+def _as_text(value: object, separator: str) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return separator.join("" if item is None else str(item) for item in value)
+    return str(value)
 
 
 def parse_size(text: str) -> Size:

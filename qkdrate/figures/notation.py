@@ -2,8 +2,10 @@
 
 from decimal import Decimal, InvalidOperation
 
+from qkdrate.figures.columns import whole_column
 from qkdrate.schema.spelling import canonical
 from qkdrate.settings import KEYS
+from qkdrate.table.cell_values import content_of
 from qkdrate.table.columns import Cells
 from qkdrate.table.labels import BARE_KEYS
 
@@ -21,6 +23,12 @@ _SYMBOLS = {
     "g2": "g²(0)",
     "x_basis_probability": "X-basis probability",
 }
+_ENTRY_SYMBOLS = {
+    "intensities": "μ{}",
+    "intensity_probabilities": "p(μ{})",
+    "generation_intensity_probabilities": "p(μ{}) in generation rounds",
+}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PLAIN_EXPONENTS = range(-3, 4)  # numbers from 0.001 to 9999 need no power of ten
 
@@ -41,11 +49,21 @@ def typeset(number: str) -> str:
     return power if factor == 1 else f"{factor:f}×{power}".replace("-", "−")
 
 
+def entry_symbol(name: str) -> str:
+    """Such as μ₁ for `intensities_1`. A name without a symbol stays as it is."""
+    vector = whole_column(name)
+    if vector == name or vector not in _ENTRY_SYMBOLS:
+        return name
+    return _ENTRY_SYMBOLS[vector].format(name.rpartition("_")[2].translate(_SUBSCRIPTS))
+
+
 def _phrase(name: str, value: str) -> str:
     if name in BARE_KEYS:
         return value
-    if name not in KEYS:  # such as a file's name, which is no number even if it looks like one
-        return f"{name} {value}"
+    if name not in KEYS:
+        # A file's name is no number, even if it looks like one.
+        is_number = name != "table" and content_of(name, [value]) == "number"
+        return f"{entry_symbol(name)} = {typeset(value)}" if is_number else f"{name} {value}"
     unit = KEYS[name].unit
     words = name.removesuffix("_" + canonical(unit.replace("/", " per "))).replace("_", " ")
     symbol = _SYMBOLS.get(name, words)

@@ -5,8 +5,9 @@ Any other setting comes from a style that the user names.
 """
 
 import logging
+import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _FONT_KEYS = ("family", "serif", "sans-serif", "monospace", "cursive", "fantasy")
 _FALLBACK_FONT = "DejaVu Sans"  # comes with Matplotlib, and has Greek letters and superscripts
 _NARROW_INCHES = 5  # below this, a figure is taken to be for one column of a journal
+# Matplotlib's settings are the whole process's, so threads take turns at changing them.
+_TURN = threading.RLock()
 
 _ORDINARY = {
     "figure.dpi": 150,
@@ -63,9 +66,24 @@ _FIXED = {
 
 
 @contextmanager
+def with_settings(values: Mapping[Any, Any]) -> Iterator[None]:
+    """Gives Matplotlib these settings, and afterwards those that it had before."""
+    import matplotlib as mpl
+
+    with _TURN, mpl.rc_context(dict(values)):
+        yield
+
+
+@contextmanager
 def applying_style(look: Look) -> Iterator[Look]:
     """Sets up Matplotlib for the look, and yields it with the size that its style may give."""
-    _import_matplotlib()
+    import_matplotlib()
+    with _TURN, _style_of(look) as sized:
+        yield sized
+
+
+@contextmanager
+def _style_of(look: Look) -> Iterator[Look]:
     import matplotlib as mpl
     from matplotlib.rcsetup import cycler
 
@@ -93,9 +111,11 @@ def applying_style(look: Look) -> Iterator[Look]:
             raise InputError(f"{look.style}: Matplotlib cannot draw with it: {error}") from None
 
 
-def _import_matplotlib() -> None:
+def import_matplotlib() -> None:
+    """Says why, if Matplotlib cannot be loaded."""
     try:
-        import matplotlib.figure  # noqa: F401
+        with _TURN:
+            import matplotlib.figure  # noqa: F401
     except ImportError:
         raise InputError(
             'plotting needs matplotlib; in the qkdrate folder, run: pip install ".[plot]"'
