@@ -13,7 +13,7 @@ from qkdrate.forecast.receivers import RECEIVERS
 from qkdrate.forecast.sources import SOURCES
 from qkdrate.methods import ANALYSES
 from qkdrate.methods.acceptance import ACCEPTANCES
-from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.common import LATER_KEYS, CommonSettings
 from qkdrate.schema.keys import Key, Scope, demand
 from qkdrate.schema.parameters import Parameter
 from qkdrate.schema.parts import Part
@@ -51,7 +51,7 @@ def _all_keys() -> dict[str, Key]:
                 users.setdefault(name, []).append(part_name)
         for name, part_names in users.items():
             keys[name] = keys[name]._replace(scope=_scope(selector, part_names))
-    return keys
+    return keys | LATER_KEYS
 
 
 def _scope(selector: str, part_names: list[str]) -> Scope:

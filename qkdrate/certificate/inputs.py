@@ -5,7 +5,7 @@ from typing import Any
 from qkdrate.errors import InputError
 from qkdrate.forecast.assembly import sends_pulses
 from qkdrate.forecast.presets import definition
-from qkdrate.schema.released import FIRST_RELEASE_KEYS
+from qkdrate.schema.released import FIRST_RELEASE_KEYS, POSITIONAL_FIELDS
 from qkdrate.schema.spelling import quoted
 from qkdrate.schema.structure import to_plain
 from qkdrate.settings import DEFAULTS, KEYS, Settings
@@ -14,6 +14,18 @@ from qkdrate.settings import DEFAULTS, KEYS, Settings
 def settings_to_json(settings: Settings) -> dict[str, Any]:
     """Every field, defaults included, so that the object does not depend on them."""
     return {name: to_plain(getattr(settings, name)) for name in DEFAULTS}
+
+
+def stored_inputs(settings: Settings) -> dict[str, Any]:
+    """The fields for a certificate of version 2.
+
+    Release 0.2 refuses a key that it does not know, so a later one is stored only if it is used.
+    """
+    return {
+        name: value
+        for name, value in settings_to_json(settings).items()
+        if name in POSITIONAL_FIELDS or getattr(settings, name) != DEFAULTS[name]
+    }
 
 
 def fits_first_release(settings: Settings) -> bool:

@@ -17,7 +17,7 @@ from qkdrate.certificate.format import (
     VERSION,
     Certificate,
 )
-from qkdrate.certificate.inputs import fits_first_release, settings_to_json
+from qkdrate.certificate.inputs import fits_first_release, stored_inputs
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.forecast.assembly import forecast_of
 from qkdrate.proof.witness import BlockWitness, Limits, Threshold
@@ -76,7 +76,7 @@ def _certificate_of(result: Result) -> Certificate:
 
 def _content(certificate: Certificate) -> dict[str, object]:
     """The JSON object, in version 1 if that can hold it, so that older releases verify it too."""
-    inputs, content = settings_to_json(certificate.inputs), dict(vars(certificate))
+    inputs, content = stored_inputs(certificate.inputs), dict(vars(certificate))
     is_first = certificate.inputs.is_finite and not certificate.parameters
     is_first = is_first and fits_first_release(certificate.inputs)
     if is_first:

@@ -25,7 +25,7 @@ class Noise:
     kraus: tuple[Matrix, ...] | None
     misalignment_rad: float
     depolarization: float
-    qber: float | None
+    optical_qber: float | None
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Detectors:
     afterpulse_probability: float
     dead_time_s: float
     repetition_rate_hz: float | None
+    receiver_loss_db: float = 0.0
 
     def dark_probability(self, arithmetic: Arithmetic) -> Any:
         number = arithmetic.number
@@ -80,6 +81,7 @@ class Link:
         self._receiver, self._arithmetic = receiver, arithmetic
         seconds, losses = map(arithmetic.number, stretches)
         self._time_shares = (seconds / seconds.sum())[:, None, None, None]
+        losses = losses + arithmetic.number(detectors.receiver_loss_db)
         survival = np.exp(-losses / 10 * np.log(arithmetic.number(10)))
         transmittances = survival * arithmetic.number(detectors.detector_efficiency)
         self._arrival = Arrival(light, states, transmittances)
@@ -122,7 +124,7 @@ def received_states(protocol: CustomProtocol, noise: Noise, arithmetic: Arithmet
         rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
         states = rotation @ states @ rotation.T
     size, strength = states.shape[-1], arithmetic.number(noise.depolarization)
-    if noise.qber:
-        strength = arithmetic.number(noise.qber) * size / (size - 1)
+    if noise.optical_qber:
+        strength = arithmetic.number(noise.optical_qber) * size / (size - 1)
     mixed = identity(size) * states.trace(axis1=1, axis2=2)[:, None, None] / size
     return states * (1 - strength) + mixed * strength

@@ -34,7 +34,7 @@ def check_protocol(settings: CommonSettings) -> None:
     shares = _SAMPLED_SHARES if share.scale else (share.value,)
     photons = max(1, *settings.key_photon_numbers)
     received = _check(protocol, settings.kraus, bool(settings.misalignment_rad), shares, photons)
-    if (settings.qber or 0) > 1 - 1 / received:
+    if (settings.optical_qber or 0) > 1 - 1 / received:
         raise InputError(
             f"qber must be at most {1 - 1 / received:.4g}, the error rate of a random guess in "
             f"dimension {received}"

@@ -32,7 +32,9 @@ _PROFILE_STEP_DB = 0.5  # stretches that differ by less are pooled, for speed
 _REPLACED: dict[str, Any] = {
     "distance_km": None,
     "detector_efficiency": 1.0,
+    "receiver_loss_db": 0.0,
     "qber": None,
+    "visibility": None,
     "dark_count_rate_hz": None,
     "gate_s": None,
 }
@@ -101,6 +103,7 @@ class HonestLinks:
             forecast.distribution[clicks].sum() * rounds + 1
         )
         loss = least_loss - 10 * math.log10(settings.detector_efficiency * brighter)
+        loss += settings.receiver_loss_db
         yield Figure("loss_db", 0, _LOSS_RANGE_DB, loss)
 
         # Light can add to trusted dark counts, but nothing can take them away.
@@ -114,7 +117,8 @@ class HonestLinks:
     def _errors(self) -> Iterator[Figure]:
         settings = self._settings
         dimension = len(settings.kraus[0]) if settings.kraus else self._sent_dimension
-        noise = settings.depolarization or (settings.qber or 0) * dimension / (dimension - 1)
+        errors = settings.optical_qber or 0
+        noise = settings.depolarization or errors * dimension / (dimension - 1)
         for basis in self._tested:
             yield Figure(f"depolarization {basis}", 0, 1, noise, causes_errors=True)
         if dimension == 2:

@@ -100,7 +100,7 @@ def _nearest_link(own: FiniteSearch[Settings]) -> "_BetterLink | None":
 
 def _path(settings: Settings, has_key: Callable[[_Gain], bool]) -> list[_Gain]:
     """Ever better links, which gain only in what took the key, if that is enough."""
-    errors = settings.qber or settings.depolarization / 2
+    errors = settings.optical_qber or settings.depolarization / 2
     errors += sin(settings.misalignment_rad) ** 2
     if errors > 2 * _ORDINARY_ERRORS:
         least = _ORDINARY_ERRORS / errors
@@ -114,20 +114,25 @@ class _BetterLink:
     """The same devices and number of rounds, on a link with less loss and noise."""
 
     def __init__(self, own: FiniteSearch[Settings], gain: _Gain) -> None:
-        given = own.settings
-        # The gain comes from the channel, then from the detectors, and last from a loss profile.
+        as_qber: dict[str, Any] = {"qber": own.settings.optical_qber, "visibility": None}
+        given = replace(own.settings, **as_qber)
+        # The gain comes from the channel, then from the receiver, and last from a loss profile.
         in_channel = min(gain.db, given.channel_loss_db)
-        in_detectors = min(gain.db - in_channel, -10 * log10(given.detector_efficiency))
+        in_optics = min(gain.db - in_channel, given.receiver_loss_db)
+        remaining = gain.db - in_channel - in_optics
+        in_detectors = min(remaining, -10 * log10(given.detector_efficiency))
         profile = given.loss_profile or ()
-        self._shift = min(gain.db - in_channel - in_detectors, profile[0][1] if profile else 0)
+        self._shift = min(remaining - in_detectors, profile[0][1] if profile else 0)
         noisy = [name for name in _NOISE_KEYS if getattr(given, name)]
-        self._gain = _Gain(in_channel + in_detectors + self._shift, gain.noise if noisy else 1)
+        gained = in_channel + in_optics + in_detectors + self._shift
+        self._gain = _Gain(gained, gain.noise if noisy else 1)
         changes: dict[str, Any] = {name: getattr(given, name) * gain.noise for name in noisy}
         if given.misalignment_rad:  # its errors go with its square
             changes["misalignment_rad"] = given.misalignment_rad * gain.noise**0.5
         changes |= {
             "distance_km": None,
             "loss_db": given.channel_loss_db - in_channel,
+            "receiver_loss_db": given.receiver_loss_db - in_optics,
             "detector_efficiency": min(given.detector_efficiency * 10 ** (in_detectors / 10), 1),
         }
         if profile:

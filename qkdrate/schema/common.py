@@ -6,6 +6,7 @@ Each field is the one definition of a YAML key, a command-line option and a CSV 
 
 import math
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from qkdrate.config.custom import CustomProtocol, Matrix
@@ -43,7 +44,7 @@ GROUPS = PROTOCOL, SOURCE, RECEIVER, DETECTORS, CHANNEL, BLOCK, ANALYSIS = (
 ALTERNATIVES = {
     "the loss": ("loss_db", "distance_km"),
     "the number of rounds": ("rounds", "duration_s", "block_size", "loss_profile"),
-    "the noise": ("depolarization", "qber"),
+    "the noise": ("depolarization", "qber", "visibility"),
     "the dark counts": ("dark_count_probability", "dark_count_rate_hz"),
 }
 LOSS_KEYS = ALTERNATIVES["the loss"]
@@ -62,6 +63,28 @@ def _key(default: _T, meaning: str, kind: Kind, group: str, **details: Any) -> _
 def _channel_key(default: _T, meaning: str, kind: Kind, group: str = CHANNEL, **details: Any) -> _T:
     unset = "none" if default is None else ""
     return _key(default, meaning, kind, group, **{"channel": True, "unset": unset, **details})
+
+
+# `qkdrate.Settings` adds these after the released fields, as keyword-only ones.
+LATER_KEYS = {
+    "visibility": Key(
+        "Interference visibility",
+        Number(0, 1),
+        CHANNEL,
+        unset="none",
+        channel=True,
+        hint="In place of qber, which is (1 − V)/2.",
+    ),
+    "receiver_loss_db": Key(
+        "Loss inside the receiver",
+        _LOSS,
+        DETECTORS,
+        0.0,
+        unit="dB",
+        channel=True,
+        hint="Its transmittance multiplies detector_efficiency.",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -208,7 +231,7 @@ class CommonSettings:
     if TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            """The keys that parts bring."""
+            """The later keys, and those that parts bring."""
 
     @property
     def channel_loss_db(self) -> float:
@@ -218,13 +241,20 @@ class CommonSettings:
         return self.loss_db or 0.0
 
     @property
+    def optical_qber(self) -> float | None:
+        """`qber`, also if it was given as a visibility. In decimals, so that 0.98 gives 0.01."""
+        if self.visibility is None:
+            return self.qber
+        return float((1 - Decimal(repr(self.visibility))) / 2)
+
+    @property
     def label(self) -> str:
         """What to call the protocol."""
         return self.name or self.protocol
 
     def _check_common_keys(self) -> None:
         for meaning, names in ALTERNATIVES.items():
-            given = [n for n in names if getattr(self, n) != getattr(CommonSettings, n)]
+            given = [n for n in names if getattr(self, n) != getattr(type(self), n)]
             if len(given) > 1:
                 demand(False, given[1], f"and {given[0]} both set {meaning}; give only one")
         demand(

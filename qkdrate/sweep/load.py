@@ -11,13 +11,14 @@ from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
 from qkdrate.inputs.slips import error_bar_doubts, parse_typed
 from qkdrate.inputs.stretches import parse_profile
 from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
-from qkdrate.schema.spelling import blaming, closest, quoted, suggestion
+from qkdrate.schema.spelling import blaming, closest, quoted, short_number, suggestion
 from qkdrate.schema.structure import CUSTOM_KEYS, parse_custom, parse_kraus
 from qkdrate.schema.values import Profile
 from qkdrate.settings import KEYS, Settings
 from qkdrate.sweep.points import Axis, Plan, check_size, plan_points
 
 Source = str | PathLike[str]
+_OPTIONS = "options"
 _CHANNEL_KEYS = (*(name for name, key in KEYS.items() if key.channel), "kraus")
 _FILE_KEYS = (*KEYS, *CUSTOM_KEYS, "kraus")
 # A profile also holds the loss, which must not vanish because an option gives a block length.
@@ -58,6 +59,7 @@ def load_plan(protocol: Source, channel: Source | None, overrides: Mapping[str, 
         options[name] = _axis(name, Item(value, 0, texts_of(value)), None)
     axes = _overlaid(axes, options, only=_REPLACEABLE)
     _refuse_two_block_lengths(axes)
+    axes |= _doubted_profile(axes)
     is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
     if is_shipped and "protocol" not in options:
         axes.setdefault("name", Axis([find_config(protocol).stem], str(protocol)))
@@ -89,6 +91,31 @@ def _refuse_two_block_lengths(axes: dict[str, Axis]) -> None:
         )
 
 
+def _doubted_profile(axes: dict[str, Axis]) -> dict[str, Axis]:
+    """The profile, with a doubt if a loss adds to it that was likely meant for another link.
+
+    A `loss_db` that is an option, or that stands in the profile's own config, is meant to add.
+    """
+    profile = axes.get("loss_profile")
+    if profile is None or not any(profile.values):
+        return {}
+    for name, loss in ((name, axes[name]) for name in LOSS_KEYS if name in axes):
+        is_meant = name == "loss_db" and _config_of(loss) in (_OPTIONS, _config_of(profile))
+        if any(loss.values) and not is_meant:
+            first, *others = (short_number(v) for v in loss.values if isinstance(v, float))
+            amount = f"{first} to {others[-1]}" if others else first
+            doubt = (
+                f"{loss.origin}: the loss of {name} ({amount} {KEYS[name].unit}) is added to "
+                "that of loss_profile. If the profile is the whole link, set loss_db to 0."
+            )
+            return {"loss_profile": profile._replace(doubts=(*profile.doubts, doubt))}
+    return {}
+
+
+def _config_of(axis: Axis) -> str:
+    return axis.origin.rpartition(", line ")[0] or axis.origin
+
+
 def _planned(axes: dict[str, Axis]) -> Plan:
     """The points. Doubts about the values become warnings, or part of a refusal."""
     doubts = [doubt for axis in axes.values() for doubt in axis.doubts]
@@ -104,7 +131,7 @@ def _planned(axes: dict[str, Axis]) -> Plan:
 def _axis(name: str, item: Item, config: Source | None) -> Axis:
     """A key's values, from a line of `config` or else from an option."""
     key = KEYS[name]
-    origin = "options" if config is None else f"{config}, line {item.line}"
+    origin = _OPTIONS if config is None else f"{config}, line {item.line}"
     place = name if config is None else f"{origin}: {name}"
     with blaming(place):
         if isinstance(key.kind, Profile):

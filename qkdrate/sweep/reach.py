@@ -7,6 +7,7 @@ the limit roughly, with trials that each start from the parameters of the last o
 
 import math
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -30,13 +31,15 @@ class Dial(NamedTuple):
     """How one key is searched: along positions that grow as the key gets harder to make.
 
     The position is the key's value, times the setting `scale` if there is one. If it `is_count`,
-    it is minus the logarithm. The key takes the place of its `rivals`.
+    it is minus the logarithm, and if it `is_complement`, one less the value. The key takes the
+    place of its `rivals`.
     """
 
     span: Range
     rivals: tuple[str, ...]
     scale: str = ""
     is_count: bool = False
+    is_complement: bool = False
 
 
 # At 200 dB, not one of 1e18 photons arrives.
@@ -48,8 +51,10 @@ _DIALS = {
     "loss_db": Dial(_LOSS, ("distance_km",)),
     "distance_km": Dial(_LOSS, ("loss_db",), scale="attenuation_db_per_km"),
     "rounds": Dial(_ROUNDS, ("duration_s", "block_size"), is_count=True),
-    "qber": Dial(_QBER, ("depolarization",)),
-    "depolarization": Dial(_DEPOLARIZATION, ("qber",)),
+    "qber": Dial(_QBER, ("depolarization", "visibility")),
+    "depolarization": Dial(_DEPOLARIZATION, ("qber", "visibility")),
+    "visibility": Dial(_DEPOLARIZATION, ("qber", "depolarization"), is_complement=True),
+    "receiver_loss_db": Dial(_LOSS, ()),
 }
 DIALS = {name: dial for name, dial in _DIALS.items() if name in KEYS}
 
@@ -158,6 +163,8 @@ class Reach:
             exact /= getattr(settings, dial.scale)
         # Rounding moves a value by less than the room that the tolerances leave.
         value = float(f"{exact:.{4 if dial.is_count else 5}g}")
+        if dial.is_complement:
+            value = float(1 - Decimal(repr(value)))
         changes: dict[str, Any] = {name: DEFAULTS[name] for name in dial.rivals if name in KEYS}
         changes[self.key] = round(value) if dial.is_count else value
         return replace(settings, **changes)

@@ -12,7 +12,6 @@ from qkdrate.inputs.grid import Grid, parse_grid
 from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.result import Result
 from qkdrate.schema.common import MAX_INTENSITIES
-from qkdrate.schema.released import FIRST_RELEASE_KEYS
 from qkdrate.schema.spelling import blaming, closest, quoted, suggestion
 from qkdrate.schema.units import without_unit
 from qkdrate.schema.values import (
@@ -30,6 +29,7 @@ from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import (
     COLUMNS,
     FIRST_COLUMNS,
+    FIXED_COLUMNS,
     FORECAST_COLUMNS,
     SEARCHABLE,
     START_COLUMNS,
@@ -40,7 +40,8 @@ from qkdrate.table.columns import (
 from qkdrate.table.rounding import MOST_ROUNDING
 from qkdrate.terms import Terms
 
-_FIRST_VERSION = "0.1.0"
+# In a row that a release wrote, any other column is the user's own, even if it is a key by now.
+_RELEASED_COLUMNS = {"0.1.0": frozenset(FIRST_COLUMNS), "0.2.0": frozenset(FIXED_COLUMNS)}
 _ANY_NUMBER = Number(-math.inf, math.inf)
 _OUTPUTS: dict[str, Kind] = {
     "key_rate": Number(0, 100),
@@ -104,10 +105,9 @@ def read_rows(path: str | PathLike[str]) -> Table:
 def foreign_columns(sheet: Sheet) -> list[str]:
     """The columns that mean nothing to qkdrate. One that seems a misspelt key is refused."""
     foreign = [name for name in sheet.columns if name not in COLUMNS]
-    is_old = all(record.cells.get("version") == _FIRST_VERSION for record in sheet.records)
-    absent = [
-        name for name in (FIRST_RELEASE_KEYS if is_old else KEYS) if name not in sheet.columns
-    ]
+    versions = {record.cells.get("version", "") for record in sheet.records} or {"0.1.0"}
+    known = {name for version in versions for name in _RELEASED_COLUMNS.get(version, KEYS)}
+    absent = [name for name in KEYS if name in known and name not in sheet.columns]
     for name in foreign:
         if match := closest(name, absent, similarity=0.85):
             raise InputError(f"{sheet.path}: unknown column {quoted(name)}; did you mean {match}?")
@@ -128,10 +128,10 @@ def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None
 
 
 def _own_cells(record: Record) -> dict[str, str]:
-    """In a row of the first release, a column such as `qber` or `name` is the user's own."""
-    if record.cells.get("version") != _FIRST_VERSION:
+    """The cells that can mean something to the version that wrote the row."""
+    if not (columns := _RELEASED_COLUMNS.get(record.cells.get("version", ""))):
         return record.cells
-    return {name: cell for name, cell in record.cells.items() if name in FIRST_COLUMNS}
+    return {name: cell for name, cell in record.cells.items() if name in columns}
 
 
 def _row(sheet: Sheet, record: Record) -> Row:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from qkdrate.devices.alphabet import alphabet
 from qkdrate.devices.arithmetic import FLOATS
 from qkdrate.forecast.assembly import source_of
+from qkdrate.forecast.presets import definition
 from qkdrate.forecast.protocol import mixed_signals
 from qkdrate.forecast.receivers import RECEIVERS
 from qkdrate.methods import ANALYSES
@@ -66,6 +67,14 @@ def _about_link(settings: CommonSettings) -> Iterable[str]:
             f"{100 * math.sin(angle) ** 2:.2g}% of errors is a measured rate, give that as "
             "qber instead, or the forecast is too high."
         )
+    if settings.visibility is not None and settings.visibility < 1:
+        outcome = definition(settings).measurements[0].outcomes[0]
+        if (dimension := len(outcome.state or outcome.matrix or ())) > 2:
+            yield (
+                f"visibility V stands for a qber of (1 − V)/2, as for a qubit. In dimension "
+                f"{dimension}, white noise of that visibility causes more errors: give it as a "
+                "depolarization of 1 − V instead, or the forecast is too high."
+            )
     if 0 < (settings.dark_count_rate_hz or 0) < _QUIETEST_HZ:
         yield (
             f"dark_count_rate_hz is in counts a second, and below {_QUIETEST_HZ:g}. If the "

@@ -33,6 +33,8 @@ _CHANNEL_KEYS = {
     "misalignment_rad": 0,
     "depolarization": 0,
     "qber": None,
+    "visibility": None,
+    "receiver_loss_db": 0,
     "detector_efficiency": 1,
     "dark_count_probability": 0,
     "dark_count_rate_hz": None,

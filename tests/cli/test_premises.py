@@ -160,8 +160,11 @@ def test_the_honest_channel_leaves_out_no_key():
     second, _ = basis_of(
         "lim-2014", "leo-pass", "--afterpulse-probability=0.01", "--dead-time-s=1e-8"
     )
+    only_certificate().unlink()
+    third, _ = basis_of("qubit-bb84", "--visibility=0.98", "--receiver-loss-db=2")
     assert "kraus" in first
-    assert [name for name, key in KEYS.items() if key.channel and name not in first + second] == []
+    said = first + second + third
+    assert [name for name, key in KEYS.items() if key.channel and name not in said] == []
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def test_both_have_columns_certificates_and_premises(home, tmp_path):
 
     assert "1 row: 0 beyond" in call(home, "check", table).stderr
     assert "Skipping 1 point" in call(home, *arguments, "--append").stderr
-    assert "unknown key" in refusal("verify", path)  # the package without the toys
+    assert "not 'cautious'" in refusal("verify", path)  # the package without the toys
 
 
 def test_the_new_keys_have_help_and_limits(home):
