@@ -1,11 +1,9 @@
 """The constants of the Newton solver, and what a solve says about itself."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 
-@dataclass(frozen=True)
-class SolverSettings:
+class SolverSettings(NamedTuple):
     """All that steers `newton` and `path`.
 
     μ is the barrier's weight, and the *target* is its next value. Gaps and μ are in units of a
@@ -58,8 +56,7 @@ DEFAULT_SETTINGS = SolverSettings()
 Status = Literal["optimal", "inaccurate", "stalled", "iteration limit", "numerical error"]
 
 
-@dataclass(frozen=True)
-class SolveReport:
+class SolveReport(NamedTuple):
     """How a solve ended. Whatever its status, its bound is valid; it may only be low.
 
     `gap` is the distance from that bound up to the value of an attack, in units of the scale.
