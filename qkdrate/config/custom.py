@@ -39,6 +39,12 @@ class Outcome:
     weight: str = "1"
     efficiency: str | None = None
 
+    @property
+    def announcements(self) -> tuple[str, ...]:
+        """All that Bob may announce after this outcome."""
+        said = self.announce
+        return (said,) if isinstance(said, str) else tuple(answer for _, answer in said)
+
     def answer(self, alice: str) -> str:
         """What Bob announces after Alice has announced `alice`."""
         return self.announce if isinstance(self.announce, str) else dict(self.announce)[alice]

@@ -12,7 +12,7 @@ matrix for one block, sector and corner, it gives a cell the probability
     P(g) · w[corner, g] · Tr[(ρ_gᵀ ⊗ M_y) J].
 
 Probabilities count from the *idle* attack, in which nothing arrives. A block adds only what it
-changes, so the weights of a row need not add up to one.
+changes, so its weights may be bounds.
 """
 
 from collections.abc import Hashable, Iterator
@@ -147,6 +147,9 @@ class Round:
     In a `keyless` block, Eve may replace the state at will. The `idle` sector has dimension one,
     and is what the receiver sees when nothing arrives.
 
+    The weights of each counted row can add up to one, unless a setup has another argument that its
+    blocks cover the row, and clears `weights_are_complete`.
+
     In the limit γ → 0, tests are free but exact. The statistics are then those of γ = 1/2, while
     `key_probabilities` and each sector's `key_povm` are those of γ = 0.
     """
@@ -158,6 +161,7 @@ class Round:
     sectors: tuple[Sector, ...]
     idle: int = 0
     key_probabilities: Array | None = None  # [g], only in the limit
+    weights_are_complete: bool = True
 
     @cached_property
     def branches(self) -> tuple[tuple[int, int], ...]:
@@ -181,7 +185,7 @@ class Round:
     def distribution(self, results: Array) -> Array:
         """That of the outcomes, if row g gives column y with probability `results[g, y]`."""
         labels, counted = self.labels, self.labels.is_counted
-        totals = np.zeros(len(labels.outcome_names), self.probabilities.dtype)
+        totals = np.zeros(len(labels.outcome_names), np.result_type(self.probabilities, results))
         joint = self.probabilities[counted, None] * results[counted]
         np.add.at(totals, labels.outcome_of[counted], joint)
         np.add.at(totals, labels.outcome_of[~counted, 0], self.probabilities[~counted])

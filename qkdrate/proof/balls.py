@@ -82,6 +82,9 @@ class _Balls(Arithmetic):
     def upper(self, values: Any) -> Any:
         return _elementwise(lambda value: arb(value).upper(), values)
 
+    def float_above(self, value: Any) -> float:
+        return 0.0 - float_below(-arb(value))
+
     def widen(self, values: Any, error: Any) -> Any:
         def widened(value: Ball, radius: Ball) -> Ball:
             noise = arb(0, arb(radius).abs_upper())

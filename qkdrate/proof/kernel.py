@@ -84,12 +84,16 @@ class Proof:
             check_round(self.round)
             self._check_analysis(theorem)
             check_arrays(witness, self.round)
-            self.expected = expected = expect(self.round)
-            require(is_distribution(expected.distribution), "the forecast is not a distribution")
-
             self._f = BALLS.number(witness.tradeoff)
             attacks = Attacks(self.round, witness.blocks, reserve)
             self._accumulated = theorem.accumulate(attacks, witness)
+
+            # The forecast is not trusted, so it sees the round only once the bound stands.
+            self.expected = expected = expect(self.round)
+            require(is_distribution(expected.distribution), "the forecast is not a distribution")
+            require(
+                not expected.error_correction < 0, "the forecast of error correction is negative"
+            )
             self._entropy = self._f @ expected.distribution + self._accumulated.entropy
             # A minimum over no attack at all would be infinite. The honest link must be among them.
             raw_bits = expected.sifted * log2(self.round.labels.key_alphabet_size)
@@ -119,14 +123,17 @@ class Proof:
             and sum(counts) == witness.rounds,
             f"the counts must be whole numbers, one for each outcome, with sum {witness.rounds}",
         )
+        require(
+            _is_count(disclosed) or (disclosed is None and witness.test is not None),
+            "the bits of error correction must be a whole number, and a variable length needs them",
+        )
         if witness.test is None:
-            require(_is_count(disclosed), "a variable length needs the bits of error correction")
             with precisely():
                 length = self._length(self._f @ np.array(counts, object), disclosed or 0)
             return Verdict(min(length, self._raw_bits(counts)))
-        objections = failures(witness.test, witness.tradeoff, names, counts)
+        objections = failures(witness.test, self._f.astype(float), names, counts)
         budget = witness.error_correction_bits
-        if disclosed is not None and not disclosed <= budget:
+        if disclosed is not None and disclosed > budget:
             objections.append(
                 f"error correction: {disclosed} bits are more than the {budget} allowed"
             )

@@ -5,14 +5,17 @@ exclude it. Positivity is judged in floating point, so it finds a mistake above 
 rounding.
 """
 
+from collections.abc import Hashable
+from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 
 from qkdrate.devices.arithmetic import Array, dagger, identity
-from qkdrate.devices.round import Block, Labels, Round, Sector
+from qkdrate.devices.round import Block, Cell, Labels, Round, Sector
 from qkdrate.errors import require
+from qkdrate.proof.balls import BALLS
 
 _ROUNDING = 1e-14
 
@@ -33,6 +36,8 @@ def check_round(round_: Round) -> None:
     )
     for number, block in enumerate(round_.blocks, 1):
         _check_block(block, (corners, rows), f"block {number}")
+    if round_.weights_are_complete:
+        _check_completeness(round_)
     for number, sector in enumerate(round_.sectors, 1):
         _check_sector(sector, round_, f"sector {number}")
     require(
@@ -54,12 +59,17 @@ def _check_labels(labels: Labels) -> None:
         "the cells do not fill the table of rows and columns",
     )
     # The theorems score what Eve hears. Counting anything else would hide a disclosure from them.
-    outcome_of: dict[Any, str] = {}
+    first_with: dict[Hashable, Cell] = {}
     for row, is_counted in zip(labels.cells, labels.is_counted, strict=True):
         for cell in row:
+            first = first_with.setdefault(cell.public, cell)
             require(
-                outcome_of.setdefault(cell.public, cell.outcome) == cell.outcome,
+                cell.outcome == first.outcome,
                 f"the outcome {cell.outcome} is not a function of what is announced",
+            )
+            require(
+                (cell.key is None) == (first.key is None),
+                f"whether a round of outcome {cell.outcome} is kept is not announced",
             )
             require(
                 not is_counted or cell.outcome != labels.uncounted,
@@ -81,6 +91,16 @@ def _check_block(block: Block, shape: tuple[int, int], name: str) -> None:
     require(
         block.is_open is None or not block.is_open.diagonal().any(),
         f"the diagonal of {name} is not fixed",
+    )
+
+
+def _check_completeness(round_: Round) -> None:
+    """Eve gets every round that is counted, and none twice."""
+    weights = np.concatenate([round_.keyless, *(b.weights[:, None] for b in round_.blocks)], axis=1)
+    counted = weights[:, :, round_.labels.is_counted]
+    least, most = (reduce(pick, counted).sum(axis=0) for pick in (BALLS.minimum, BALLS.maximum))
+    require(
+        not (least > 1).any() and not (most < 1).any(), "the weights of a row cannot add up to 1"
     )
 
 
@@ -106,19 +126,23 @@ def _check_sector(sector: Sector, round_: Round, name: str) -> None:
     )
 
 
+def _are_balls(numbers: Array) -> bool:
+    """Whole numbers will do too. Arithmetic on floats would round."""
+    return all(isinstance(number, arb | acb | int | np.integer) for number in numbers.flat)
+
+
 def _is_zero(balls: Any) -> bool:
     return all(acb(entry).contains(0) for entry in np.ravel(balls))
 
 
 def _is_nonnegative(balls: Array) -> bool:
-    """Floats are refused too, since arithmetic on them would round."""
-    return balls.dtype.kind in "Oi" and not (balls < 0).any()
+    return _are_balls(balls) and not (balls < 0).any()
 
 
 def _is_positive(matrices: Array) -> bool:
     balls, floats = matrices + acb(0), matrices.astype(complex)
     return bool(
-        matrices.dtype.kind in "Oi"
+        _are_balls(matrices)
         and _is_zero(balls - dagger(balls))
         and np.isfinite(floats).all()
         and np.linalg.eigvalsh(floats).min() > -_ROUNDING

@@ -47,7 +47,7 @@ def parse_custom(data: object) -> CustomProtocol:
     _require_unique("outcomes", (outcome.name for outcome in outcomes))
     for outcome in outcomes:
         _check_answers(outcome, signals)
-    alice, bob = {s.announce for s in signals}, {a for o in outcomes for a in announcements_of(o)}
+    alice, bob = {s.announce for s in signals}, {a for o in outcomes for a in o.announcements}
     keep = tuple(_kept_pair(*item, alice, bob) for item in _entries(parts["keep"], "keep"))
     _require_unique("keep", keep)
     for pair in keep:
@@ -72,12 +72,6 @@ def to_plain(value: object) -> Any:
     if isinstance(value, dict):
         return {name: to_plain(item) for name, item in value.items() if item is not None}
     return [to_plain(item) for item in value] if isinstance(value, tuple | list) else value
-
-
-def announcements_of(outcome: Outcome) -> tuple[str, ...]:
-    """All that Bob may announce after this outcome."""
-    said = outcome.announce
-    return (said,) if isinstance(said, str) else tuple(answer for _, answer in said)
 
 
 def _signal(data: object, where: str) -> Signal:

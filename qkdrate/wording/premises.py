@@ -31,11 +31,14 @@ def premises(settings: CommonSettings, witness: "Witness") -> list[Premise]:
 def _of_protocol(settings: CommonSettings, gamma: float) -> Iterable[Premise]:
     how_often = f"with probability {gamma:.6g}" if gamma else "with vanishing probability"
     yield Premise(
-        f"Each round is a test {how_often}, independently. Alice says which only after Bob has "
-        "measured. Their random numbers are perfect, and their public channel is authenticated."
+        f"Each round is a test {how_often}, independently. Alice says which, and anything else "
+        "about a round, only after Bob has measured. Their random numbers are perfect, and their "
+        "public channel is authenticated."
     )
     yield Premise(_signal_choices(definition(settings)))
     yield Premise(_announcements(definition(settings)))
+    if answers := _answers(definition(settings)):
+        yield Premise(f"Bob's announcement depends only on his result and on Alice's: {answers}.")
     yield Premise(
         "Alice's signals are exactly as described. The devices have no memory from round to "
         "round, and no side channel but any that is listed here."
@@ -86,4 +89,14 @@ def _announcements(protocol: CustomProtocol) -> str:
         f"whether Bob detected it, Alice's announcement ({' or '.join(alice)}) and Bob's "
         f"({' or '.join(bob)}). The pairs {', '.join(map(repr, protocol.keep))} give key, which is "
         "Alice's. Every round is counted."
+    )
+
+
+def _answers(protocol: CustomProtocol) -> str:
+    return "; ".join(
+        f"after {outcome.name} he answers "
+        + ", ".join(f"{alice!r} with {bob!r}" for alice, bob in outcome.announce)
+        for measurement in protocol.measurements
+        for outcome in measurement.outcomes
+        if not isinstance(outcome.announce, str)
     )

@@ -174,7 +174,7 @@ UNSOUND_SETUPS = {
     "no tests of a splitter": ({"gamma": 0.0, "source": LASER, "receiver": Passive()}, "no such"),
     "negative gamma": ({"gamma": -0.1}, "gamma is not"),
     "a negative leak": ({"leak_probability": -0.1}, "leak_probability"),
-    "pulses left out": ({"source": Forgetful()}, "photon numbers cannot add up"),
+    "pulses left out": ({"source": Forgetful()}, "cannot add up to 1"),
     "too bright": ({"source": replace(LASER, intensities=(100.0, 0.1))}, "intensity is not"),
     "a negative tolerance": ({"source": replace(LASER, tolerance=-0.1)}, "intensity_tolerance"),
     "a negative share": ({"source": replace(LASER, test=(1.5, -0.5))}, "not a distribution"),

@@ -30,7 +30,7 @@ class Receiver(ABC):
 
     @abstractmethod
     def results(self, optics: Optics) -> tuple[Outcome, ...]:
-        """Bob's results, of which no click is the last."""
+        """Bob's results: his detectors, then any others, of which no click is the last."""
 
     @abstractmethod
     def sectors(self, optics: Optics, arithmetic: Arithmetic) -> tuple[Sector, ...]:

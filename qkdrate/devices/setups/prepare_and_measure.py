@@ -21,6 +21,7 @@ from qkdrate.devices.round import Block, Cell, Labels, Round, Row
 from qkdrate.devices.setups import Setup
 from qkdrate.devices.sources import Source, emission_of
 from qkdrate.devices.statistics import GENERATION, Statistics
+from qkdrate.devices.written import check_written
 from qkdrate.errors import require
 
 GAMMA_OF_LIMIT = 0.5  # the γ whose statistics stand for those of the limit γ → 0
@@ -44,9 +45,19 @@ class PrepareAndMeasure(Setup):
     def check(self) -> None:
         require(0 <= self.gamma < 1, "gamma is not between 0 and 1")
         require(0 <= self.leak_probability < 1, "leak_probability is not between 0 and 1")
+        check_written(self.protocol)
         self.source.check()
         emission_of(self.source, FLOATS).check()
-        self.receiver.check(self.optics(self.gamma), self.source.sends_pulses)
+        bob = self.optics(self.gamma)
+        self.receiver.check(bob, self.source.sends_pulses)
+        # Bob always says that nothing clicked, or that several measurements did.
+        reserved = {result.announce for result in self.receiver.results(bob)[len(bob.detectors) :]}
+        require(
+            reserved.isdisjoint(
+                said for outcome in bob.detectors for said in outcome.announcements
+            ),
+            "a detector has the announcement of no click or of a cross click",
+        )
         require(
             self.gamma or self.has_limit_of_rare_tests(),
             "gamma is 0, and the rate has no such limit",

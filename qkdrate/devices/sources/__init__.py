@@ -10,8 +10,6 @@ from qkdrate.config.premises import Premise
 from qkdrate.devices.arithmetic import Arithmetic, Array
 from qkdrate.errors import require
 
-_ROUNDING = 1e-12
-
 
 @dataclass(frozen=True)
 class Emission:
@@ -28,12 +26,7 @@ class Emission:
     generating: tuple[int, ...] = (0,)  # the intensities that generation rounds use
 
     def check(self) -> None:
-        """No pulse is left out, and none yields key twice. This is for an emission in floats."""
-        least, most = self.law.min(axis=0).sum(axis=0), self.law.max(axis=0).sum(axis=0)
-        require(
-            least.max() < 1 + _ROUNDING and most.min() > 1 - _ROUNDING,
-            "the probabilities of the photon numbers cannot add up to 1",
-        )
+        """No pulse yields key twice, and none whose signal Eve is told."""
         resolved = set(self.key_photon_numbers) & set(range(self.law.shape[1] - 1))
         require(
             len(resolved) == len(self.key_photon_numbers),

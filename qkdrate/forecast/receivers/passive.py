@@ -13,7 +13,6 @@ from qkdrate.forecast.receivers.base import Arrival, ReceiverPart, mean_lit, thr
 from qkdrate.forecast.sources.base import Light
 from qkdrate.schema.common import DETECTORS, CommonSettings
 from qkdrate.schema.keys import Key, demand
-from qkdrate.schema.structure import announcements_of
 from qkdrate.schema.values import Choice, Number
 
 MAX_UNCERTAIN_DETECTORS = 8  # each doubles the number of corners
@@ -53,7 +52,7 @@ class BeamSplitter(ReceiverPart):
 
     def check_optics(self, settings: CommonSettings, optics: Optics) -> None:
         for detector in optics.detectors:
-            if CROSS_CLICK in (detector.name, *announcements_of(detector)):
+            if CROSS_CLICK in (detector.name, *detector.announcements):
                 raise InputError(
                     f"outcome {detector.name!r}: detection passive reserves the name {CROSS_CLICK} "
                     "for clicks in several measurements"
