@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 import click
 
+from qkdrate.cli.help_all import HELP_ALL, help_all_option
 from qkdrate.cli.slips import check_options
 from qkdrate.errors import MACHINE_ERRORS, InputError, InputWarning, machine_problem
 from qkdrate.schema.spelling import printable, quoted, suggestion
@@ -19,7 +20,10 @@ from qkdrate.threads import use_one_blas_thread
 from qkdrate.version import __version__
 
 # The command `key-length` would be the function `key_length` in the module `key_length`.
-COMMANDS = ("run", "reach", "configs", "check", "diff", "plot", "verify", "key-length")
+COMMANDS = (
+    *("run", "reach", "sensitivity", "configs", "show"),
+    *("check", "diff", "plot", "verify", "key-length"),
+)
 EXIT_BAD_INPUT = 2
 EXIT_BUG = 70
 EXIT_INTERRUPTED = 130
@@ -49,6 +53,8 @@ class _Commands(click.Group):
             ctx.fail(f"no command {quoted(cmd_name)}; {suggestion(cmd_name, COMMANDS)}")
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(import_module(f"{__name__}.{name}"), name)
+        if not any(HELP_ALL in parameter.opts for parameter in command.params):
+            help_all_option(command)
         return command
 
     def resolve_command(
@@ -154,5 +160,6 @@ def _drop_unwritable_output() -> None:
     cls=_Commands, epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(__version__, message="qkdrate %(version)s")
+@help_all_option
 def main() -> None:
     """Certified finite-size key rates for quantum key distribution."""

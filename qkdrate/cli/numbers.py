@@ -26,9 +26,9 @@ def parameter_cells(result: Result) -> Cells:
     for name in (name for name in searched if name not in cells):
         value = result.used(name)
         if name in START_COLUMNS:
-            cells[f"best_{name}"] = " ".join(rounded(entry, 3) for entry in value or ())
+            cells[name] = " ".join(rounded(entry, 3) for entry in value or ())
         else:
-            cells[f"best_{name}" if name != "rounds" else name] = rounded(value, 4)
+            cells[name] = rounded(value, 4)
     if result.sifted_qber is not None:
         cells["sifted_bits"] = rounded(result.sifted_bits, 4)
         cells["sifted_qber"] = rounded(round(result.sifted_qber, 12), 3)

@@ -1,13 +1,14 @@
 """Options that are generated from the keys, or shared between commands."""
 
 import glob
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 from click.shell_completion import CompletionItem
 
+from qkdrate.cli.help_all import HELP_ALL, wants_all
 from qkdrate.inputs.shipped import shipped_configs
 from qkdrate.schema.common import GROUPS
 from qkdrate.schema.keys import EVERYWHERE, Key
@@ -17,23 +18,47 @@ from qkdrate.settings import DEFAULTS, KEYS
 from qkdrate.table.columns import format_cell
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_HelpRecord = tuple[str, str]  # how an option is written, and what it does
 
+# `--help` has these keys, and leaves these options to `--help-all`.
+_COMMON_KEYS = (
+    *("loss_db", "distance_km", "qber", "detector_efficiency", "dark_count_rate_hz"),
+    *("rounds", "analysis"),
+)
+_RARE_OPTIONS = ("grid", "grid_out", "outcomes_out", "scheduler")
 _METAVARS: dict[type, str] = {Vector: "LIST", Shares: "LIST", Profile: "FILE", Label: "TEXT"}
 FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 
 class GroupedCommand(click.Command):
-    """A command whose help lists the keys device by device, after its other options."""
+    """A command whose `--help` fits a screen. `--help-all` lists every key, device by device."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Options", *GROUPS)}
-        for option in self.get_params(ctx):
-            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
-                title = KEYS[option.name].group if option.name in KEYS else "Options"
-                sections[title].append(record)
-        for title, records in sections.items():
+        records = {
+            option.name or "": record
+            for option in self.get_params(ctx)
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx))
+        }
+        sections = _all_sections(records) if wants_all(ctx) else _common_sections(records)
+        for title, section in sections.items():
             with formatter.section(title):
-                formatter.write_dl(records)
+                formatter.write_dl(section)
+
+
+def _all_sections(records: Mapping[str, _HelpRecord]) -> dict[str, list[_HelpRecord]]:
+    sections: dict[str, list[_HelpRecord]] = {title: [] for title in ("Options", *GROUPS)}
+    for name, record in records.items():
+        sections[KEYS[name].group if name in KEYS else "Options"].append(record)
+    return sections
+
+
+def _common_sections(records: Mapping[str, _HelpRecord]) -> dict[str, list[_HelpRecord]]:
+    options = [record for name, record in records.items() if name not in (*KEYS, *_RARE_OPTIONS)]
+    keys = [(records[name][0], f"{meaning_of(KEYS[name])}.") for name in _COMMON_KEYS]
+    return {
+        "Options": [*options, (HELP_ALL, "Show every option and key, and exit.")],
+        "Common keys (`qkdrate keys` explains them all)": keys,
+    }
 
 
 def key_options(command: _Function) -> _Function:
@@ -91,12 +116,21 @@ def _completer(names: tuple[str, ...]) -> Callable[..., list[str]]:
 
 
 def _help(name: str, key: Key) -> str:
-    text = f"{key.meaning}{key.unit and ' in '}{key.unit}: {key.kind.allowed}."
+    text = f"{meaning_of(key)}: {key.kind.allowed}."
     if key.scope is not EVERYWHERE and key.scope.selector != "analysis":
         text += f" Needs {key.scope.needs}."
     text += key.hint and f" {key.hint}"
-    if name == "protocol":
-        return text
+    return text if name == "protocol" else f"{text} Default: {default_of(name)}."
+
+
+def meaning_of(key: Key) -> str:
+    """A key's meaning, with its unit."""
+    return f"{key.meaning}{key.unit and ' in '}{key.unit}"
+
+
+def default_of(name: str) -> str:
+    """A key's default, as it would be typed."""
     default = DEFAULTS[name]
-    shown = short_number(default) if type(default) is int else format_cell(default) or key.unset
-    return f"{text} Default: {shown.replace(' ', ',')}."
+    if isinstance(default, int | float) and not isinstance(default, bool):
+        return short_number(default)
+    return format_cell(default).replace(" ", ",") or KEYS[name].unset

@@ -10,7 +10,7 @@ from qkdrate.cli.numbers import key_cells, parameter_cells
 from qkdrate.result import Result
 from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.schema.spelling import short_number
-from qkdrate.table.columns import Cells
+from qkdrate.table.columns import START_COLUMNS, Cells
 from qkdrate.table.labels import caption, distinguishing_cells
 
 _GAP = "  "
@@ -34,8 +34,9 @@ def table_lines(
         [result] = results
         always = ["name", *_ONE_POINT, *listed, *filter(None, [answer])]
         [label] = distinguishing_cells([result.settings], always=always)
+        [label] = _with_starts([label], results)
         return _list_lines(_row(label, result), width)
-    labels = _labels(results, answer, listed)
+    labels = _with_starts(_labels(results, answer, listed), results)
     pairs = zip(labels, results, strict=True)
     rows = [_row(label, result) for label, result in pairs if is_shown(result)]
     return _column_lines(rows, list(labels[0]), list(key_cells(results[0])), width)
@@ -121,11 +122,26 @@ def _labels(results: Sequence[Result], answer: str | None, listed: Collection[st
     return labels
 
 
+def _with_starts(labels: Sequence[Cells], results: Sequence[Result]) -> list[Cells]:
+    """As in the CSV, values that a search only starts from are under a name of their own."""
+    searches = [bool(result.settings.optimize_intensities) for result in results]
+    renamed = []
+    for label, is_start in zip(labels, searches, strict=True):
+        cells: Cells = {}
+        for name, text in label.items():
+            if name not in START_COLUMNS or not all(searches):
+                cells[name] = "" if name in START_COLUMNS and is_start else text
+            if name in START_COLUMNS and any(searches):
+                cells[START_COLUMNS[name]] = text if is_start else ""
+        renamed.append(cells)
+    return renamed
+
+
 def _row(label: Cells, result: Result) -> Cells:
     """A value that was given stays as it was typed. Without key there are no best parameters."""
     row = label | key_cells(result)
     found = parameter_cells(result) if result.status == "ok" else {}
     for name, text in found.items():
-        if text and row.get(name, "") in ("", "auto"):
+        if text and row.get(name, "") in ("", "auto", "free"):
             row[name] = text
     return row

@@ -11,7 +11,8 @@ from qkdrate.table.columns import COLUMNS, INPUTS, Cells, text_cell
 from qkdrate.table.contents import csv_line
 
 _DIGITS = 5
-_LOWER_BOUNDS = ("key_rate", "bits_per_second", "entropy_term")
+_LONGEST_STRUCTURE = 60  # longer ones, such as whole protocols, are only numbered
+_LOWER_BOUNDS = ("key_rate", "base_key_rate", "bits_per_second", "entropy_term")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 # What starts emphasis, code, mathematics, a link or a new cell. Within a word, _ does not.
 _MARKUP = re.compile(r"[\\`*\[\]|~$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
@@ -90,7 +91,10 @@ def _aligned(
 def _readable(name: str, content: Content, rows: Sequence[Cells]) -> list[str]:
     """A column with fewer digits. Inputs that differ stay apart, and a user's own cells stay."""
     cells = [row.get(name, "") for row in rows]
-    if name not in COLUMNS or content not in ("number", "count", "vector"):
+    if content == "structure" and any(len(cell) > _LONGEST_STRUCTURE for cell in cells):
+        numbers = {cell: f"#{n}" for n, cell in enumerate(dict.fromkeys(filter(None, cells)), 1)}
+        return [numbers.get(cell, "") for cell in cells]
+    if name not in (*COLUMNS, *_LOWER_BOUNDS) or content not in ("number", "count", "vector"):
         return cells
     short = [" ".join(_shortened(name, content, word) for word in cell.split()) for cell in cells]
     is_found = any(name in row.get("searched", "").split() for row in rows)
@@ -104,7 +108,11 @@ def _shortened(name: str, content: Content, word: str) -> str:
         return word
     if name in _LOWER_BOUNDS:
         bound = float(Context(_DIGITS, ROUND_FLOOR).create_decimal(word))
-        return f"{bound:.{_DIGITS - 1}e}" if bound and name == "key_rate" else short_number(bound)
+        return (
+            f"{bound:.{_DIGITS - 1}e}"
+            if bound and name.endswith("key_rate")
+            else short_number(bound)
+        )
     if content == "count":
         short = short_number(float(word))
         return short if name in INPUTS and Decimal(short) == Decimal(word) else word

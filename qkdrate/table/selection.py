@@ -1,10 +1,12 @@
 """Which columns of a table are shown: those that a user names, or those that matter most."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from qkdrate.errors import InputError
+from qkdrate.methods import ANALYSES
+from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.schema.spelling import canonical, closest, quoted
-from qkdrate.table.columns import COLUMNS, INPUTS, Cells, requested_cells
+from qkdrate.table.columns import COLUMNS, INPUTS, START_COLUMNS, STRUCTURES, Cells, requested_cells
 
 ALL = "all"
 MAIN_RESULTS = ("key_rate", "key_length", "bits_per_second", "status")
@@ -35,14 +37,43 @@ def named_columns(names: str, whole: Sequence[str], own: Sequence[str] = ()) -> 
 
 
 def main_columns(
-    whole: Sequence[str], rows: Sequence[Cells], always: Sequence[str] = ()
+    whole: Sequence[str], rows: Sequence[Cells], always: Collection[str] = ()
 ) -> list[str]:
-    """The inputs that vary or are `always` wanted, and the main results."""
+    """The inputs that tell the rows apart, those that are `always` wanted, and the main results.
+
+    A user's own columns count as inputs. A rate that is not proved comes with its analysis.
+    """
     requests = [row | requested_cells(row) for row in rows]
     inputs = [name for name in whole if name in INPUTS or name not in COLUMNS]
-    varying = [
-        name
-        for name in inputs
-        if name in always or len({row.get(name, "") for row in requests}) > 1
-    ]
-    return [*varying, *(name for name in MAIN_RESULTS if any(row.get(name) for row in rows))]
+    shown = _distinguishing(inputs, requests)
+    if not shown:
+        shown = {"name" if any(row.get("name") for row in rows) else "protocol", *LOSS_KEYS}
+    shown |= set(always)
+    analyses = {row.get("analysis") for row in rows}
+    if any(analysis.legend for name, analysis in ANALYSES.items() if name in analyses):
+        shown.add("analysis")
+    # Where only the starts of a search differ, those are what tells the rows apart.
+    shown |= {START_COLUMNS[name] for name in shown & START_COLUMNS.keys()}
+    columns = [*(name for name in whole if name in shown), *MAIN_RESULTS]
+    columns.sort(key=lambda name: name != "name")
+    return [name for name in columns if any(row.get(name) for row in rows)]
+
+
+def _distinguishing(inputs: Sequence[str], rows: Sequence[Cells]) -> set[str]:
+    """The inputs that have several values.
+
+    One that is merely empty in some rows, or that holds a whole protocol or profile, counts only
+    if it tells apart rows that the others do not.
+    """
+
+    def kinds_of_rows(names: Collection[str]) -> int:
+        return len({tuple(row.get(name, "") for name in names) for row in rows})
+
+    plain = [name for name in inputs if name not in STRUCTURES]
+    shown = {name for name in plain if len({row.get(name, "") for row in rows} - {""}) > 1}
+    if all(row.get("name") == row.get("protocol") for row in rows):
+        shown.discard("name")
+    for name in inputs:
+        if kinds_of_rows([name]) > 1 and kinds_of_rows([*shown, name]) > kinds_of_rows(shown):
+            shown.add(name)
+    return shown
