@@ -13,6 +13,7 @@ What a command prints is not compared with the page.
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -61,6 +62,10 @@ def prepare(folder):
         path = folder / (name if "/" in name else f".venv/bin/{name}")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m tests.docs_shell {name} "$@"\n')
+        path.chmod(0o755)
+    if not shutil.which("jq", path=os.defpath):
+        path = folder / ".venv/bin/jq"  # it only checks that it is fed JSON
+        path.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m json.tool\n')
         path.chmod(0o755)
     (folder / ".venv/bin/activate").touch()
     (folder / "scripts/environment.sh").write_text("ensure_environment() { :; }\n")

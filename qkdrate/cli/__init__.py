@@ -21,7 +21,7 @@ from qkdrate.version import __version__
 
 # The command `key-length` would be the function `key_length` in the module `key_length`.
 COMMANDS = (
-    *("run", "reach", "sensitivity", "configs", "show"),
+    *("run", "reach", "sensitivity", "configs", "keys", "show"),
     *("check", "diff", "plot", "verify", "key-length"),
 )
 EXIT_BAD_INPUT = 2

@@ -11,11 +11,9 @@ from click.shell_completion import CompletionItem
 from qkdrate.cli.help_all import HELP_ALL, wants_all
 from qkdrate.inputs.shipped import shipped_configs
 from qkdrate.schema.common import GROUPS
-from qkdrate.schema.keys import EVERYWHERE, Key
-from qkdrate.schema.spelling import short_number
 from qkdrate.schema.values import Choice, Label, Profile, Shares, Switch, Vector, plain_kind
-from qkdrate.settings import DEFAULTS, KEYS
-from qkdrate.table.columns import format_cell
+from qkdrate.settings import KEYS
+from qkdrate.sweep.key_facts import description, meaning
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _HelpRecord = tuple[str, str]  # how an option is written, and what it does
@@ -23,7 +21,7 @@ _HelpRecord = tuple[str, str]  # how an option is written, and what it does
 # `--help` has these keys, and leaves these options to `--help-all`.
 _COMMON_KEYS = (
     *("loss_db", "distance_km", "qber", "detector_efficiency", "dark_count_rate_hz"),
-    *("rounds", "analysis"),
+    *("dark_count_probability", "repetition_rate_hz", "rounds", "analysis", "intensities"),
 )
 _RARE_OPTIONS = ("grid", "grid_out", "outcomes_out", "scheduler")
 _METAVARS: dict[type, str] = {Vector: "LIST", Shares: "LIST", Profile: "FILE", Label: "TEXT"}
@@ -54,7 +52,7 @@ def _all_sections(records: Mapping[str, _HelpRecord]) -> dict[str, list[_HelpRec
 
 def _common_sections(records: Mapping[str, _HelpRecord]) -> dict[str, list[_HelpRecord]]:
     options = [record for name, record in records.items() if name not in (*KEYS, *_RARE_OPTIONS)]
-    keys = [(records[name][0], f"{meaning_of(KEYS[name])}.") for name in _COMMON_KEYS]
+    keys = [(records[name][0], f"{meaning(name)}.") for name in _COMMON_KEYS]
     return {
         "Options": [*options, (HELP_ALL, "Show every option and key, and exit.")],
         "Common keys (`qkdrate keys` explains them all)": keys,
@@ -72,7 +70,7 @@ def key_options(command: _Function) -> _Function:
         if isinstance(kind, Choice):
             details = {"metavar": "NAMES", "shell_complete": _completer(kind.names)}
         flag = "--" + name.replace("_", "-")
-        command = click.option(flag, name, help=_help(name, key), **details)(command)
+        command = click.option(flag, name, help=description(name), **details)(command)
     return command
 
 
@@ -113,24 +111,3 @@ def complete_config(ctx: click.Context, param: click.Parameter, typed: str) -> l
 
 def _completer(names: tuple[str, ...]) -> Callable[..., list[str]]:
     return lambda ctx, param, typed: [name for name in names if name.startswith(typed)]
-
-
-def _help(name: str, key: Key) -> str:
-    text = f"{meaning_of(key)}: {key.kind.allowed}."
-    if key.scope is not EVERYWHERE and key.scope.selector != "analysis":
-        text += f" Needs {key.scope.needs}."
-    text += key.hint and f" {key.hint}"
-    return text if name == "protocol" else f"{text} Default: {default_of(name)}."
-
-
-def meaning_of(key: Key) -> str:
-    """A key's meaning, with its unit."""
-    return f"{key.meaning}{key.unit and ' in '}{key.unit}"
-
-
-def default_of(name: str) -> str:
-    """A key's default, as it would be typed."""
-    default = DEFAULTS[name]
-    if isinstance(default, int | float) and not isinstance(default, bool):
-        return short_number(default)
-    return format_cell(default).replace(" ", ",") or KEYS[name].unset

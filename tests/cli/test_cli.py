@@ -220,7 +220,9 @@ def test_every_shipped_config_is_listed_and_prints_as_it_is():
 
 
 def test_help_prints_in_a_legacy_code_page():
-    run = start("run", "--help", env=ENVIRONMENT | {"PYTHONIOENCODING": "cp1252"}, errors="replace")
+    run = start(
+        "run", "--help-all", env=ENVIRONMENT | {"PYTHONIOENCODING": "cp1252"}, errors="replace"
+    )
     assert "--gamma" in run.communicate()[0]
 
 
@@ -234,7 +236,7 @@ def test_version_and_help():
     assert invoke("--version").stdout == f"qkdrate {qkdrate.__version__}\n"
     for command in COMMANDS:
         assert f"qkdrate {command} " in invoke(command, "--help").stdout.partition("Examples:")[2]
-    text = invoke("run", "--help").stdout
+    text = invoke("run", "--help-all").stdout
     assert all(f"--{name.replace('_', '-')} " in text for name in KEYS)
     assert "did you mean check" in invoke("chek", code=2).stderr
 

@@ -28,7 +28,7 @@ def only_certificate():
 
 @pytest.mark.parametrize("command", ["run", "reach"])
 def test_help_groups_the_options_by_device(command):
-    _, *parts = re.split(r"^(\w+):$", invoke(command, "--help").stdout, flags=re.MULTILINE)
+    _, *parts = re.split(r"^(\w+):$", invoke(command, "--help-all").stdout, flags=re.MULTILINE)
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
     expected = {
         "Options": "append explain",

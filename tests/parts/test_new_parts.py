@@ -86,7 +86,7 @@ def test_both_have_columns_certificates_and_premises(home, tmp_path):
 
 
 def test_the_new_keys_have_help_and_limits(home):
-    text = " ".join(call(home, "run", "--help").stdout.split())
+    text = " ".join(call(home, "run", "--help-all").stdout.split())
     assert "--brightness" in text.partition("Source:")[2].partition("Receiver:")[0]
     assert "--margin" in text.partition("Analysis:")[2]
     assert "below 0.95" in call(home, *TWINS, "--brightness=0.99", code=2).stderr
