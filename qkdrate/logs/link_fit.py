@@ -46,6 +46,10 @@ class LinkFit:
             if not self._improve():
                 break
 
+    def expected_total(self, outcomes: list[int]) -> float:
+        """How often the fitted link gives any of these outcomes."""
+        return float((self._expected[outcomes] - 1).sum())
+
     def excess_score(self, tradeoff: Array) -> Estimate:
         """By how much f·counts exceeds what the fitted link is expected to give."""
         # The fit follows the noise along each free figure, and the total of the counts is fixed.

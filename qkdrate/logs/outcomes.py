@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qkdrate.devices.arithmetic import Array
+from qkdrate.devices.alphabet import densities
+from qkdrate.devices.arithmetic import FLOATS, TOLERANCE, Array
 from qkdrate.devices.round import Round
+from qkdrate.devices.setups.prepare_and_measure import PrepareAndMeasure
 from qkdrate.forecast.honest import Forecast
 
 
@@ -55,6 +57,20 @@ def click_outcomes(round_: Round) -> list[int]:
     """The outcomes that only a click of Bob's can cause."""
     outcome_of = round_.labels.outcome_of
     return list(np.setdiff1d(outcome_of, outcome_of[:, round_.labels.no_click]))
+
+
+def error_outcomes(setup: PrepareAndMeasure, round_: Round) -> dict[int, list[int]]:
+    """For each intensity, the test outcomes in which Bob's result is orthogonal to the signal."""
+    states, detectors = densities(setup.protocol, 1, FLOATS), setup.optics(setup.gamma).operators
+    if states.shape[-1] != detectors.shape[-1]:
+        return {}
+    is_error = np.abs(np.einsum("xab,yba->xy", states, detectors)) < TOLERANCE
+    errors: dict[int, set[int]] = {}
+    for row, outcomes in zip(round_.labels.rows, round_.labels.outcome_of, strict=True):
+        if row.is_test:
+            found = outcomes[np.flatnonzero(is_error[row.signal])].tolist()
+            errors.setdefault(row.intensity, set()).update(found)
+    return {intensity: sorted(outcomes) for intensity, outcomes in errors.items()}
 
 
 def tested_signals(round_: Round) -> list[int]:

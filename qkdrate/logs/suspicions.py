@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 from qkdrate.devices.statistics import PULSES
-from qkdrate.forecast.assembly import sends_pulses
+from qkdrate.forecast.assembly import noiseless_setup, sends_pulses
 from qkdrate.logs.choices import misused_rows
 from qkdrate.logs.counts import CountsFile, Log
 from qkdrate.logs.link_fit import LinkFit
-from qkdrate.logs.outcomes import click_outcomes
+from qkdrate.logs.outcomes import click_outcomes, error_outcomes
 from qkdrate.proof.kernel import Proof
 from qkdrate.proof.witness import Limits
 from qkdrate.settings import Settings
@@ -16,6 +16,7 @@ from qkdrate.settings import Settings
 _CLEARLY = 0.02  # a share of the key, or of the bits disclosed, that is worth a warning
 _MORE_CLICKS = 1.05  # than forecast, beyond which a run is clearly brighter or longer
 _SIGMAS = 7
+_FEW_ERRORS, _ERROR_SIGMAS = 0.7, 4.5  # as a share of the fitted errors, and beyond their noise
 _KEPT = "key-detections"
 
 
@@ -40,6 +41,7 @@ def suspicions(
         yield from _unsifted_detections(proof, log.counts)
         if length:
             yield from _more_key_than_an_honest_link(settings, proof, fit, length)
+            yield from _uncounted_errors(settings, proof, fit, log.counts)
     too_few = [] if disclosed is None else list(_too_few_bits(fit, disclosed))
     yield from too_few or _outdated_forecast(settings.f_ec, proof, log, fit, disclosed, length)
 
@@ -75,6 +77,25 @@ def _more_key_than_an_honest_link(
             "would; the key length holds only if the source and the receiver ran with the values "
             "that qkdrate verify prints, and each count is what its name says"
         )
+
+
+def _uncounted_errors(
+    settings: Settings, proof: Proof, fit: LinkFit, counts: Sequence[int]
+) -> Iterator[str]:
+    """Half of the background's clicks are errors, however good the optics.
+
+    The general guard misses this: it takes the fewer errors of bright pulses for a better link.
+    """
+    setup = noiseless_setup(settings, proof.witness.parameters)
+    for intensity, outcomes in error_outcomes(setup, proof.round).items():
+        seen, expected = sum(counts[c] for c in outcomes), fit.expected_total(outcomes)
+        if seen < min(_FEW_ERRORS * expected, expected - _ERROR_SIGMAS * math.sqrt(abs(expected))):
+            pulses = f" of mu{intensity + 1}" if sends_pulses(settings) else ""
+            yield (
+                f"the tests{pulses} have {seen} errors, where the detections and the background "
+                f"suggest {expected:.0f}; the key length holds only if every error was counted"
+            )
+            return
 
 
 def _too_few_bits(fit: LinkFit, disclosed: int) -> Iterator[str]:
