@@ -20,8 +20,10 @@ __all__ = [
     "key_rate",
     "key_rates",
     "load_settings",
+    "plot",
     "reach",
     "read_table",
+    "to_frame",
     "verify_certificate",
     "write_certificate",
     "write_table",
@@ -37,8 +39,10 @@ _HOMES = {
     "key_rate": "point",
     "key_rates": "sweep",
     "load_settings": "sweep.load",
+    "plot": "figures.notebook",
     "reach": "sweep.limit",
     "read_table": "table.reader",
+    "to_frame": "table.frame",
     "verify_certificate": "certificate.verification",
     "write_certificate": "certificate.writer",
     "write_table": "table.writer",
@@ -50,6 +54,7 @@ if TYPE_CHECKING:
     from qkdrate.certificate.verification import verify_certificate
     from qkdrate.certificate.writer import write_certificate
     from qkdrate.errors import ClaimError, InputError
+    from qkdrate.figures.notebook import plot
     from qkdrate.logs.decision import key_length
     from qkdrate.outcomes import Outcome
     from qkdrate.point import key_rate
@@ -58,6 +63,7 @@ if TYPE_CHECKING:
     from qkdrate.sweep import key_rates
     from qkdrate.sweep.limit import reach
     from qkdrate.sweep.load import load_settings
+    from qkdrate.table.frame import to_frame
     from qkdrate.table.reader import read_table
     from qkdrate.table.writer import write_table
 else:

@@ -40,7 +40,6 @@ _ONE_PANEL_INCHES = (6.8, 4.4)
 _PANEL_INCHES = (3.6, 2.6)  # of each of several
 _BAR_INCHES, _MARGIN_INCHES = 0.45, 1.3  # the height of each labelled bar, and of all else
 _MOST_OUTLINED_BARS = 40
-_WIDTH_OF_SAMPLE = 5  # of the patch of colour before a label of the legend, in characters
 
 
 def draw_shares(curves: Sequence[Curve], x: str, look: Look = DEFAULT_LOOK) -> "Figure":
@@ -195,24 +194,16 @@ def _small_font() -> Any:
 def _add_legend(figure: "Figure", place: str | None) -> None:
     """Bars fill the axes, so the legend stands below them unless the user names a place."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    style: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1}
+    style: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "frameon": False}
     if place in (None, "below"):
-        room = characters_in(figure.get_figwidth(), "legend.fontsize")
-        columns = _most_columns(labels, room)
-        figure.legend(
-            handles, labels, loc="outside lower center", ncols=columns, frameon=False, **style
-        )
+        for rows in range(1, len(labels) + 1):  # as few as fit
+            style["ncols"] = math.ceil(len(labels) / rows)
+            legend = figure.legend(handles, labels, loc="outside lower center", **style)
+            if legend.get_window_extent().width <= figure.bbox.width or rows == len(labels):
+                break
+            legend.remove()
     elif place == "beside":  # in the order of the stack
-        figure.legend(
-            handles, labels, loc="outside right center", reverse=True, frameon=False, **style
-        )
+        figure.legend(handles, labels, loc="outside right center", reverse=True, **style)
     else:
         inner: Any = "lower left" if place == "inside" else place
-        figure.axes[0].legend(handles, labels, loc=inner, reverse=True, **style)
-
-
-def _most_columns(labels: Sequence[str], room: int) -> int:
-    """How many columns of a legend surely fit into a width of `room` characters."""
-    widths = sorted((len(label) + _WIDTH_OF_SAMPLE for label in labels), reverse=True)
-    most = max(1, sum(sum(widths[: count + 1]) <= room for count in range(len(widths))))
-    return math.ceil(len(labels) / math.ceil(len(labels) / most))
+        figure.axes[0].legend(handles, labels, loc=inner, reverse=True, handlelength=1.2)

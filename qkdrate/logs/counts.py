@@ -1,10 +1,11 @@
-"""Files of counts, with the columns `outcome` and `count`."""
+"""A run's counts: a file with the columns `outcome` and `count`, or a program's mapping."""
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from qkdrate.settings import Settings
 COLUMNS = ("outcome", "count")
 _SPREADSHEET_DIGITS = 15
 _MOST_PULSES = 10**30
+
+Counts = str | PathLike[str] | Mapping[str, Any]  # a pandas Series serves as a mapping too
 
 
 class Log(NamedTuple):
@@ -44,11 +47,12 @@ class CountsFile:
             intensities = intensity_choices(proof.round)
         self._intensities = intensities if sends_pulses(settings) else []
 
-    def read(self, path: str | PathLike[str]) -> Log:
-        """The log in a file. Each entry must be listed once."""
+    def read(self, source: Counts) -> Log:
+        """The log in a file or in a mapping. Each entry must be listed once."""
         optional = [PULSES, *(f"{intensity.name}:{PULSES}" for intensity in self._intensities)]
-        logged, is_rounded = _read_entries(path, list(self._entries), optional, self._rounds)
-        with blaming(str(path)):
+        listed = _in_file(source) if isinstance(source, str | PathLike) else _in_mapping(source)
+        logged, is_rounded = _read_entries(listed, list(self._entries), optional, self._rounds)
+        with blaming(listed.name):
             return self.log_of(logged, is_rounded)
 
     def log_of(self, logged: Mapping[str, int], is_rounded: bool = False) -> Log:
@@ -91,29 +95,63 @@ class CountsFile:
         return text.getvalue()
 
 
+class _Listed(NamedTuple):
+    """Entries as they were written: each one's place, its outcome and its count.
+
+    `number` gives a count as the text of a plain number.
+    """
+
+    name: str
+    entries: list[tuple[str, str, Any]]
+    number: Callable[[Any], str]
+
+
+def _in_file(path: str | PathLike[str]) -> _Listed:
+    sheet = Sheet(path, COLUMNS)
+    entries = [(f"line {line}", cells["outcome"], cells["count"]) for line, cells in sheet.records]
+    return _Listed(str(path), entries, partial(sheet.number, whole=True))
+
+
+def _in_mapping(counts: Mapping[str, Any]) -> _Listed:
+    if not hasattr(counts, "items") or hasattr(counts, "columns"):
+        raise InputError(
+            "counts: must be a file's name, or a mapping or a Series from outcomes to counts, "
+            f"not a {type(counts).__name__}"
+        )
+    items = enumerate(counts.items(), 1)
+    entries = [(f"entry {place}", str(name).strip(), count) for place, (name, count) in items]
+    return _Listed("counts", entries, _plain_number)
+
+
+def _plain_number(count: object) -> str:
+    """Only a file shows whether text such as 1.000 means a thousand, so text must be digits."""
+    if isinstance(count, str) and not count.strip().isdecimal():
+        raise InputError(f"{quoted(count)} is text; give a whole number")
+    return str(exact_number(count))
+
+
 def _read_entries(
-    path: str | PathLike[str], names: Sequence[str], optional: Sequence[str], rounds: int
+    listed: _Listed, names: Sequence[str], optional: Sequence[str], rounds: int
 ) -> tuple[dict[str, int], bool]:
     """The count of each of `names`, and whether a spreadsheet may have rounded any."""
-    sheet = Sheet(path, COLUMNS)
     counts: dict[str, int] = {}
-    lines: dict[str, int] = {}
+    places: dict[str, str] = {}
     rounded = rounds > 10**_SPREADSHEET_DIGITS
-    for line, cells in sheet.records:
-        with blaming(f"{path}, line {line}"):
-            name = _outcome(cells["outcome"], [*names, *optional])
+    for place, outcome, count in listed.entries:
+        with blaming(f"{listed.name}, {place}"):
+            name = _outcome(outcome, [*names, *optional])
             if name in counts:
-                raise InputError(f"duplicate outcome {name}, which is also on line {lines[name]}")
+                raise InputError(f"duplicate outcome {name}, which is also on {places[name]}")
             with blaming(f"the count of {name}"):
-                text = sheet.number(cells["count"], whole=True)
+                text = listed.number(count)
                 counts[name] = _pulses(text) if name in optional else _count(text, rounds)
-            lines[name] = line
-            rounded |= "e" in cells["count"].lower()
+            places[name] = place
+            rounded |= "e" in str(count).lower()
     if missing := [name for name in names if name not in counts]:
         others = f" and {len(missing) - 1} more" if missing[1:] else ""
         raise InputError(
-            f"{path}: lacks the outcome {missing[0]}{others}; list every outcome, with the count 0 "
-            "if it never occurred"
+            f"{listed.name}: lacks the outcome {missing[0]}{others}; list every outcome, with the "
+            "count 0 if it never occurred"
         )
     return counts, rounded
 

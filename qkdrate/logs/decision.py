@@ -7,7 +7,7 @@ from typing import Literal
 from qkdrate.certificate.verification import Verified, load_verified
 from qkdrate.errors import InputError
 from qkdrate.logs.choices import contradicted_pulses
-from qkdrate.logs.counts import CountsFile
+from qkdrate.logs.counts import Counts, CountsFile
 from qkdrate.logs.suspicions import suspicions
 from qkdrate.methods.acceptance import ACCEPTANCES
 from qkdrate.proof.witness import Limits
@@ -27,11 +27,12 @@ class Decision:
 
 
 def key_length(
-    certificate: str | PathLike[str], counts: str | PathLike[str], ec_bits: int | None = None
+    certificate: str | PathLike[str], counts: Counts, ec_bits: int | None = None
 ) -> Decision:
-    """The key length for a file of counts, after error correction has disclosed `ec_bits`.
+    """The key length for a run's counts, after error correction has disclosed `ec_bits`.
 
-    The certificate is verified first, and raises `ClaimError` if it does not hold.
+    `counts` is a file, or a mapping from each entry of such a file to its count. The certificate
+    is verified first, and raises `ClaimError` if it does not hold.
     """
     with blaming("ec_bits"):
         disclosed = None if ec_bits is None else EC_BITS.parse(ec_bits)
@@ -58,7 +59,7 @@ def load_usable(path: str | PathLike[str]) -> Verified:
 def decide(
     verified: Verified,
     name: str | PathLike[str],
-    counts: str | PathLike[str],
+    counts: Counts,
     disclosed: int | None,
 ) -> Decision:
     """`key_length` for a certificate that is already verified, and is called `name` in messages."""
