@@ -3,10 +3,11 @@
 from qkdrate.schema.common import ALTERNATIVES, CHANNEL, PROTOCOL
 from qkdrate.schema.keys import EVERYWHERE
 from qkdrate.schema.spelling import short_number
+from qkdrate.schema.structure import CUSTOM_KEYS
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import format_cell
 
-# These keys are no options. Each has its group, its meaning and the form of its value.
+# These keys have no option of their name. Each has its group, its meaning and its form.
 FILE_ONLY_KEYS = {
     "signals": (
         PROTOCOL,
@@ -76,7 +77,7 @@ def description(name: str) -> str:
 def facts(name: str) -> dict[str, str]:
     """All that is known of a key, by titles."""
     known = {"allowed": allowed(name), "default": default(name)}
-    is_of_channel = KEYS[name].channel if name in KEYS else all_keys()[name] == CHANNEL
+    is_of_channel = KEYS[name].channel if name in KEYS else name not in CUSTOM_KEYS
     known["file"] = "the channel's or the protocol's" if is_of_channel else "the protocol's"
     if name in FILE_ONLY_KEYS:
         return known
@@ -84,7 +85,7 @@ def facts(name: str) -> dict[str, str]:
     rivals = [n for names in ALTERNATIVES.values() if name in names for n in names if n != name]
     known |= {
         "option": "--" + name.replace("_", "-"),
-        "units": ", ".join(getattr(key, "units", ())),
+        "units": ", ".join(key.units),
         "search": key.searched and f"{key.searched} finds the value that gives the most key",
         "needs": "" if key.scope is EVERYWHERE else key.scope.needs,
         "in place of": ", ".join(rivals),

@@ -55,7 +55,7 @@ def main_columns(
     # Where only the starts of a search differ, those are what tells the rows apart.
     shown |= {START_COLUMNS[name] for name in shown & START_COLUMNS.keys()}
     columns = [*(name for name in whole if name in shown), *MAIN_RESULTS]
-    columns.sort(key=lambda name: name != "name")
+    columns.sort(key=lambda name: name not in ("name", "channel"))  # labels come first
     return [name for name in columns if any(row.get(name) for row in rows)]
 
 

@@ -67,6 +67,13 @@ def test_only_figures_in_effect_have_a_row():
     assert "ideal" in invoke("sensitivity", *IDEAL).stderr
 
 
+def test_a_visibility_improves_as_its_error_rate_does():
+    as_qber = ranking(*IDEAL, "--qber=0.02")["qber"]
+    row = ranking(*IDEAL, "--visibility=96%")["visibility"]
+    assert (row["better_value"], row["key_rate"]) == (0.964, as_qber["key_rate"])
+    assert better_values(visibility=1, receiver_loss_db=3) == {"receiver_loss_db": 2.7}
+
+
 def test_a_figure_stops_at_its_limit():
     assert better_values(detector_efficiency=0.95) == {"detector_efficiency": 1}
     gated = better_values(dark_count_rate_hz=100, gate_s=1e-9, repetition_rate_hz=9.5e8)
