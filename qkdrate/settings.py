@@ -20,7 +20,8 @@ from qkdrate.schema.parts import Part
 from qkdrate.schema.released import POSITIONAL_FIELDS
 from qkdrate.schema.spelling import blaming
 from qkdrate.schema.structure import parse_custom, parse_kraus
-from qkdrate.schema.values import Choice
+from qkdrate.schema.values import Choice, Label
+from qkdrate.schema.variables import bound_kraus, bound_protocol, parse_variables, used_names
 from qkdrate.wording.cautions import cautions
 from qkdrate.wording.premises import premises
 
@@ -74,9 +75,10 @@ def _later_fields() -> list[tuple[str, Any, Any]]:
     common = CommonSettings.__dataclass_fields__
     names = [name for name in POSITIONAL_FIELDS if name not in common]
     names += [name for name in KEYS if name not in POSITIONAL_FIELDS]
+    defaults = {name: KEYS[name].default for name in names} | {"variables": None, "channel": None}
     return [
-        (name, Any, field(default=KEYS[name].default, kw_only=name not in POSITIONAL_FIELDS))
-        for name in names
+        (name, Any, field(default=default, kw_only=name not in POSITIONAL_FIELDS))
+        for name, default in defaults.items()
     ]
 
 
@@ -95,6 +97,8 @@ class Settings(_WithPartKeys):
     """Everything that determines one key rate. `None` means "auto" or "not given".
 
     Values are checked and put in a normal form on construction; bad ones raise `InputError`.
+    `variables` maps the names in the numbers of `custom` and `kraus` to their values. `channel`
+    names the channel in a run that has several, and plays no part in the rate.
     """
 
     if TYPE_CHECKING:
@@ -103,6 +107,7 @@ class Settings(_WithPartKeys):
 
     def __post_init__(self) -> None:
         self._normalise()
+        self._check_variables()
         values = vars(self)
         for name, key in KEYS.items():
             if key.scope.strict and values[name] != DEFAULTS[name]:
@@ -142,6 +147,16 @@ class Settings(_WithPartKeys):
         """All that the key of `witness` assumes, in words."""
         return premises(self, witness)
 
+    def _check_variables(self) -> None:
+        """Every number has a value, and every variable has a use."""
+        if self.custom is not None:
+            bound_protocol(self.custom, self.variables)
+        if self.kraus is not None:
+            bound_kraus(self.kraus, self.variables)
+        for name in self.variables or ():
+            is_used = name in used_names(self.custom, self.kraus)
+            demand(is_used, name, "is a variable that no number in custom or kraus uses")
+
     def _normalise(self) -> None:
         values = vars(self)
         profile = values["loss_profile"]
@@ -157,6 +172,12 @@ class Settings(_WithPartKeys):
             values["custom"] = parse_custom(self.custom)
         if self.kraus is not None:
             values["kraus"] = parse_kraus(self.kraus)
+        if self.variables is not None:
+            with blaming("variables"):
+                values["variables"] = parse_variables(self.variables, KEYS)
+        if self.channel is not None:
+            with blaming("channel"):
+                values["channel"] = Label().parse(self.channel)
         values["key_photon_numbers"] = tuple(sorted(self.key_photon_numbers))
         # What the protocol implies stays unsaid, so that replacing the protocol replaces it too.
         if self.source == PRESETS[self.protocol].source:

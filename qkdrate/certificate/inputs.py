@@ -55,7 +55,7 @@ def settings_from_json(data: object) -> Settings:
     if isinstance(data.get("loss_profile"), str):
         raise InputError("loss_profile: must hold the profile itself, not the name of a file")
     settings = Settings(**data)
-    for name in (name for name in KEYS if name in data):
+    for name in (name for name in (*KEYS, "variables", "channel") if name in data):
         expected, found = to_plain(getattr(settings, name)), data[name]
         if expected != found or isinstance(expected, bool) != isinstance(found, bool):
             raise InputError(f"{name}: {quoted(found)} must be written as {quoted(expected)}")

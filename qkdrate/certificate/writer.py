@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from dataclasses import replace
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -56,7 +57,7 @@ def _certificate_of(result: Result) -> Certificate:
     searched = [p.name for p in settings.parameters() if p.scale and p.name not in NAMED_PARAMETERS]
     return Certificate(
         result.key_length,
-        settings,
+        replace(settings, channel=None),  # the other channels of a run must not change the file
         values["gamma"],
         values.get("alpha_minus_1"),
         values.get("intensities", ()),

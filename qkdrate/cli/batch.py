@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, fields
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -20,13 +21,15 @@ from qkdrate.errors import InputError
 from qkdrate.inputs.grid import parse_grid
 from qkdrate.result import Result
 from qkdrate.schema.common import MAX_ROUNDS
-from qkdrate.schema.spelling import blaming
+from qkdrate.schema.spelling import blaming, canonical, quoted
+from qkdrate.schema.variables import variable_name
 from qkdrate.settings import KEYS
 from qkdrate.sweep import check_tasks, run_tasks
 from qkdrate.sweep.load import load_plan
 from qkdrate.sweep.outputs import Destinations, Outputs
 from qkdrate.sweep.points import Plan
 from qkdrate.sweep.task import Task
+from qkdrate.table.labels import swept_inputs
 from qkdrate.table.writer import Mode
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -36,7 +39,9 @@ def batch_options(command: _Function) -> _Function:
     """Adds the arguments and options that `Batch.from_options` takes."""
     options = (
         click.argument("protocol_config", metavar="PROTOCOL", shell_complete=complete_config),
-        click.argument("channel", required=False, shell_complete=complete_config),
+        click.argument(
+            "channels", metavar="[CHANNEL]...", nargs=-1, shell_complete=complete_config
+        ),
         click.option(
             "-o", "--output", type=FILE, help="Write CSV to this new file, or to - (stdout)."
         ),
@@ -44,6 +49,13 @@ def batch_options(command: _Function) -> _Function:
             "--append", is_flag=True, help="Add the points that the file lacks; also resumes."
         ),
         click.option("--overwrite", is_flag=True, help="Replace the file."),
+        click.option(
+            "--set",
+            "variables",
+            multiple=True,
+            metavar="NAME=VALUES",
+            help="Set or sweep a variable of the configs.",
+        ),
         click.option(
             "--explain", is_flag=True, help="Show the key length's terms, premises and method."
         ),
@@ -76,7 +88,7 @@ class Batch:
     """The points that a command line asks for, and where their results go."""
 
     protocol_config: str
-    channel: str | None
+    channels: tuple[str, ...]
     overrides: Mapping[str, object]
     output: Path | None
     append: bool
@@ -95,6 +107,8 @@ class Batch:
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Gathers the options that are keys into `overrides`."""
         overrides = {name: options[name] for name in KEYS if options.get(name) is not None}
+        if options["variables"]:
+            overrides["variables"] = _assignments(options["variables"])
         asked = options["columns"], options["format"]
         listing = None if asked == (None, None) else Listing.from_options(*asked)
         values = {**options, "overrides": overrides, "listing": listing}
@@ -110,7 +124,7 @@ class Batch:
 
     def plan(self) -> Plan:
         """The points of the configs and the overrides."""
-        return load_plan(self.protocol_config, self.channel, self.overrides)
+        return load_plan(self.protocol_config, self.channels, self.overrides)
 
     def tasks(self, plan: Plan) -> list[Task]:
         """A checked task for each point."""
@@ -122,8 +136,10 @@ class Batch:
             users = KEYS["alpha_minus_1"].scope.needs
             raise InputError(f"--grid needs a finite-size analysis that has an α: {users}")
         tasks = self._unchecked_tasks(plan)
-        with blaming(" with ".join(filter(None, (self.protocol_config, self.channel)))):
-            check_tasks(tasks)
+        for name, of_channel in groupby(tasks, lambda task: task.settings.channel):
+            channels = [name] if name else self.channels
+            with blaming(" with ".join([self.protocol_config, *channels])):
+                check_tasks(of_channel)
         return tasks
 
     @contextmanager
@@ -232,11 +248,27 @@ class Batch:
             from qkdrate.cli.terminal_table import table_lines
 
             width = shutil.get_terminal_size().columns
-            listed = [n for n in KEYS if len({getattr(task.settings, n) for task in tasks}) > 1]
+            listed = swept_inputs([task.settings for task in tasks])
             click.echo("\n".join(table_lines(results, width, answer, is_wanted, listed)))
         for heading, result in headed(results) if self.explain else ():
             if is_wanted(result):
                 click.echo("\n" + explanation(result, heading), nl=False, err=stdout_is_taken)
+
+
+def _assignments(texts: Sequence[str]) -> dict[str, str]:
+    """The values of --set, by the variables' names."""
+    values: dict[str, str] = {}
+    for text in texts:
+        written, equals, value = text.partition("=")
+        with blaming("--set"):
+            if not equals:
+                raise InputError(f"{quoted(text)} must be NAME=VALUES, such as beta=0:1:0.1")
+            if (key := canonical(written)) in KEYS:
+                raise InputError(f"{key} is a key, not a variable; use --{key.replace('_', '-')}")
+            if (name := variable_name(written, KEYS)) in values:
+                raise InputError(f"{name} is given twice; for a sweep, list its values once")
+        values[name] = value
+    return values
 
 
 def _falls_short_of_block(result: Result) -> bool:

@@ -1,6 +1,6 @@
 """`qkdrate diff`: compare two tables, without computing anything."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -13,8 +13,8 @@ from qkdrate.schema.spelling import printable, short_number
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import STRUCTURES
 from qkdrate.table.labels import caption
-from qkdrate.table.pairing import KEYS_OF_A_POINT, Change, Match, Points, matches
-from qkdrate.table.reader import Row, read_rows
+from qkdrate.table.pairing import Change, Match, Points, keys_of_points, matches
+from qkdrate.table.reader import Row, Table, read_rows
 
 _EXAMPLES = """\b
 Examples:
@@ -37,7 +37,9 @@ def diff(expected: Path, actual: Path, rtol: str | None, quiet: bool) -> None:
     contradicts its own rate. One of the tables may be - (standard input).
     """
     tolerance = Tolerance.from_option(rtol)
-    old, new = _Side(expected), _Side(actual)
+    tables = [read_rows("/dev/stdin" if path == Path("-") else path) for path in (expected, actual)]
+    keys = keys_of_points(row for table in tables for row in table.rows)
+    old, new = _Side(expected, tables[0], keys), _Side(actual, tables[1], keys)
     report = _Report(old, new, tolerance)
     for line in report.lines():
         print(line if line.isprintable() else printable(line))
@@ -51,12 +53,11 @@ def diff(expected: Path, actual: Path, rtol: str | None, quiet: bool) -> None:
 class _Side:
     """One of the two tables."""
 
-    def __init__(self, path: Path) -> None:
-        is_piped = path == Path("-")
-        self.name = "standard input" if is_piped else str(path)
-        self.rows, self.ignored_columns = read_rows("/dev/stdin" if is_piped else path)
-        self.points = Points(self.rows)
-        columns = zip(KEYS_OF_A_POINT, zip(*self.points.rows, strict=True), strict=True)
+    def __init__(self, path: Path, table: Table, keys: Sequence[str]) -> None:
+        self.name = "standard input" if path == Path("-") else str(path)
+        self.rows, self.ignored_columns = table
+        self.points = Points(self.rows, keys)
+        columns = zip(keys, zip(*self.points.rows, strict=True), strict=True)
         self._varying = {
             key: index
             for index, (key, cells) in enumerate(columns)
@@ -69,7 +70,8 @@ class _Side:
     def heading(self, match: Match) -> str:
         """A row's place, with its name and the inputs that vary within this table."""
         cells = {key: _short(match.point[index]) for key, index in self._varying.items()}
-        label = caption({"name": match.row.result.settings.label, **cells})
+        settings = match.row.result.settings
+        label = caption({"name": settings.label, "channel": settings.channel or "", **cells})
         return f"{self.place(match.row)} ({label})"
 
 
@@ -118,6 +120,8 @@ class _Report:
         for side in (old, new):
             if side.ignored_columns:
                 yield f"Ignoring the columns {', '.join(side.ignored_columns)} of {side.name}."
+        for before, after in _renamed_channels(old.points, new.points):
+            yield f"The channel {before} of {old.name} is named {after} in {new.name}."
         if remark := self._tolerance.remark(old.rows):
             yield remark
         if self._failed_in_both:
@@ -134,6 +138,18 @@ class _Report:
             return None
         terms = (name for name in old.stated_terms if name in new.stated_terms)
         return self._tolerance.difference(old.result, new.result, terms)
+
+
+def _renamed_channels(old: Points, new: Points) -> list[tuple[str, str]]:
+    """The two names of each channel whose points the tables share under different names."""
+    pairs: dict[tuple[str, str], None] = {}
+    for point, rows in old.rows.items():
+        before, after = (
+            {row.result.settings.channel or "" for row in group} - {""}
+            for group in (rows, new.rows.get(point, []))
+        )
+        pairs |= dict.fromkeys(zip(sorted(before - after), sorted(after - before), strict=False))
+    return list(pairs)
 
 
 def _described(change: Change) -> str:

@@ -76,5 +76,6 @@ def _claim(verification: "Verification") -> str:
 
 
 def _proved_for(verification: "Verification") -> str:
-    values = (f"{name} {format_cell(value)}" for name, value in verification.parameters.items())
+    used = {**verification.parameters, **(verification.settings.variables or {})}
+    values = (f"{name} {format_cell(value)}" for name, value in used.items())
     return f"proved for {', '.join(values)}"

@@ -22,7 +22,7 @@ from qkdrate.schema.parts import Part, record_of
 class Noise:
     """Kraus operators if there are any, then a rotation, then depolarisation."""
 
-    kraus: tuple[Matrix, ...] | None
+    bound_kraus: tuple[Matrix, ...] | None
     misalignment_rad: float
     depolarization: float
     optical_qber: float | None
@@ -114,8 +114,8 @@ class Link:
 def received_states(protocol: CustomProtocol, noise: Noise, arithmetic: Arithmetic) -> Array:
     """[signal, row, column]: one photon after everything but loss and the detectors."""
     states = densities(protocol, 1, arithmetic)
-    if noise.kraus is not None:
-        operators = arithmetic.array(noise.kraus)
+    if noise.bound_kraus is not None:
+        operators = arithmetic.array(noise.bound_kraus)
         _, gain = arithmetic.eigenvalue_range((dagger(operators) @ operators).sum(axis=0))
         states = (operators @ states[:, None] @ dagger(operators)).sum(axis=1)
         states = states / arithmetic.maximum(gain, 1)  # rounding in the written numbers

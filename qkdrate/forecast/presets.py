@@ -5,6 +5,7 @@ from typing import NamedTuple
 from qkdrate.config.custom import CustomProtocol
 from qkdrate.devices.presets import BB84, SIX_STATE
 from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.variables import bound_protocol
 
 
 class Preset(NamedTuple):
@@ -24,10 +25,11 @@ PRESETS = {
 
 
 def definition(settings: CommonSettings) -> CustomProtocol:
-    """The signals and measurements of a protocol; for pulses, those of one photon."""
-    protocol = PRESETS[settings.protocol].definition or settings.custom
-    assert protocol is not None
-    return protocol
+    """The signals and measurements, at the values of any variables; for pulses, of one photon."""
+    if preset := PRESETS[settings.protocol].definition:
+        return preset
+    assert settings.custom is not None
+    return bound_protocol(settings.custom, settings.variables)
 
 
 def source_name(protocol: str, source: str | None) -> str:

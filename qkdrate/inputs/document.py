@@ -22,7 +22,8 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 # Word processors and web pages put these in place of spaces, minus signs and quotes.
 _TYPOGRAPHY = str.maketrans("\xa0\u202f–−“”‘’", "  --\"\"''", "\u200b\ufeff")
 _MERGE = "<<"
-_ANSWERS = "announce"  # the keys of its mapping are announcements, which stay as written
+VARIABLES = "variables"
+_WITH_OWN_NAMES = ("announce", VARIABLES)  # the keys of their mappings stay as written
 
 
 class Item(NamedTuple):
@@ -159,8 +160,7 @@ class _Builder:
             if not isinstance(written, str):
                 raise _RefusalError(line, "a key must be a name")
             name = written if as_written else canonical(written) or written
-            has_answers = as_written or name == _ANSWERS
-            value = self._value(self._next(), depth, has_answers)
+            value = self._value(self._next(), depth, as_written or name in _WITH_OWN_NAMES)
             if name == _MERGE:
                 merged |= self._merged(value, line)
             elif name in items:

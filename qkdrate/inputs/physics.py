@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import lru_cache
 
 import numpy as np
@@ -19,6 +20,7 @@ from qkdrate.methods import ANALYSES
 from qkdrate.schema.common import CommonSettings
 from qkdrate.schema.parameters import start_values
 from qkdrate.schema.spelling import blaming
+from qkdrate.schema.variables import described
 
 MAX_CHOI_DIMENSION = 72
 MAX_OUTCOMES = 1000
@@ -28,12 +30,19 @@ _SAMPLED_SHARES = (0.0, 1e-6, 0.01, 0.3, 0.5, 0.7, 0.95)
 
 def check_protocol(settings: CommonSettings) -> None:
     """Raise `InputError`, naming the entry at fault, unless protocol and channel are physical."""
+    with blaming(f"at {described(settings.variables)}") if settings.variables else nullcontext():
+        _check_point(settings)
+
+
+def _check_point(settings: CommonSettings) -> None:
     protocol, receiver = definition(settings), RECEIVERS[settings.detection]
     parameters = {p.name: p for p in ANALYSES[settings.analysis].all_parameters(settings)}
     share = parameters.get(receiver.x_share_key, parameters["gamma"])
     shares = _SAMPLED_SHARES if share.scale else (share.value,)
     photons = max(1, *settings.key_photon_numbers)
-    received = _check(protocol, settings.kraus, bool(settings.misalignment_rad), shares, photons)
+    received = _check(
+        protocol, settings.bound_kraus, bool(settings.misalignment_rad), shares, photons
+    )
     if (settings.optical_qber or 0) > 1 - 1 / received:
         raise InputError(
             f"qber must be at most {1 - 1 / received:.4g}, the error rate of a random guess in "

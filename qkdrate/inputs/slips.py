@@ -15,7 +15,7 @@ from qkdrate.inputs import readings
 from qkdrate.inputs.axes import inner_lists, parse_axis
 from qkdrate.schema.keys import Key
 from qkdrate.schema.spelling import quoted
-from qkdrate.schema.units import split_unit, without_unit
+from qkdrate.schema.units import ANGLE, split_unit, without_unit
 from qkdrate.schema.values import Number, Vector, Whole, exact_number, plain_kind, units_of
 
 # Only for these keys is a list of small whole numbers, such as 0,10, an ordinary sweep.
@@ -31,6 +31,7 @@ _IN_THOUSANDS = {
 _STEEPEST_SWEEP = 20  # 10,100 is a sweep, but 1,500 is rather one number
 _WIDEST_LIST = 100  # 25/50 may be a list, but 1e9/16 is a division
 _USUAL_DIVISORS = (2, 3, 4)
+_ROUND_ANGLES = {str(degrees) for degrees in range(0, 361, 15)}  # 0,45 deg is a sweep
 
 
 def parse_typed(
@@ -168,10 +169,12 @@ def _comma_doubt(name: str, key: Key, text: str) -> str | None:
     if not offers or all(_is_two_numbers(key, pair) for pair in pairs):
         return None
     entries = [_number_of(key, entry) for entry in text.split(",")]
+    _, factor = without_unit(text, units_of(key.kind))
+    if factor == ANGLE["deg"] and all(entry in _ROUND_ANGLES for entry in entries):
+        return None
     if name in _SWEPT_IN_WHOLE_NUMBERS:
         # Without its first unit, 0,5 kHz is rather one number than a sweep.
-        is_scaled = without_unit(text, units_of(key.kind))[1] not in (None, 1)
-        if not is_scaled and _is_ordinary_sweep(name, key, entries):
+        if factor in (None, 1) and _is_ordinary_sweep(name, key, entries):
             return None
     elif len(entries) == 2 and entries[0] == entries[1]:
         raise InputError(f"{quoted(text)} lists the same value twice{_question(offers)}")

@@ -56,6 +56,9 @@ class HonestLinks:
     def __init__(
         self, settings: Settings, parameters: ParameterValues, counts: Sequence[int]
     ) -> None:
+        # A link may lack the Kraus operators, and with them the only use of a variable.
+        custom = settings.custom and definition(settings)
+        settings = replace(settings, custom=custom, kraus=settings.bound_kraus, variables=None)
         self._settings, self._parameters = settings, parameters
         forecast, protocol = forecast_of(settings, parameters), definition(settings)
         self._basis_of = [signal.announce for signal in protocol.signals]

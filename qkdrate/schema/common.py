@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from qkdrate.config.custom import CustomProtocol, Matrix
+from qkdrate.config.parameters import ParameterValues
 from qkdrate.schema import units
 from qkdrate.schema.keys import Key, beside, demand
 from qkdrate.schema.values import (
@@ -25,6 +26,7 @@ from qkdrate.schema.values import (
     Whole,
     WordOr,
 )
+from qkdrate.schema.variables import bound_kraus
 
 MAX_ROUNDS = 10**18
 MAX_LOSS_DB = 1000
@@ -229,6 +231,8 @@ class CommonSettings:
     )
 
     if TYPE_CHECKING:
+        variables: ParameterValues | None = None
+        channel: str | None = None
 
         def __getattr__(self, name: str) -> Any:
             """The later keys, and those that parts bring."""
@@ -246,6 +250,11 @@ class CommonSettings:
         if self.visibility is None:
             return self.qber
         return float((1 - Decimal(repr(self.visibility))) / 2)
+
+    @property
+    def bound_kraus(self) -> tuple[Matrix, ...] | None:
+        """`kraus`, with the values of the variables in place of their names."""
+        return self.kraus and bound_kraus(self.kraus, self.variables)
 
     @property
     def label(self) -> str:

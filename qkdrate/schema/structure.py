@@ -1,6 +1,7 @@
 """Custom protocols and Kraus operators, to and from plain lists and mappings.
 
-Only their form is checked here. Their physics is checked where the protocol is built.
+Only their form is checked here. `variables.py` checks that their numbers have values, and their
+physics is checked where the protocol is built.
 """
 
 from collections import Counter
@@ -21,7 +22,7 @@ from qkdrate.config.custom import (
 )
 from qkdrate.config.expression import evaluate
 from qkdrate.errors import InputError
-from qkdrate.schema.spelling import blaming, canonical, quoted, suggestion
+from qkdrate.schema.spelling import canonical, quoted, suggestion
 
 CUSTOM_KEYS = tuple(item.name for item in fields(CustomProtocol))
 MAX_NAME_LENGTH = 32
@@ -46,7 +47,7 @@ def parse_custom(data: object) -> CustomProtocol:
     _require_unique("measurements", (measurement.name for measurement in measurements))
     _require_unique("outcomes", (outcome.name for outcome in outcomes))
     for outcome in outcomes:
-        _check_answers(outcome, signals)
+        _check_answered(outcome, signals)
     alice, bob = {s.announce for s in signals}, {a for o in outcomes for a in o.announcements}
     keep = tuple(_kept_pair(*item, alice, bob) for item in _entries(parts["keep"], "keep"))
     _require_unique("keep", keep)
@@ -69,9 +70,22 @@ def to_plain(value: object) -> Any:
         for outcome in (o for m in value["measurements"] for o in m["outcomes"]):
             if not isinstance(outcome["announce"], str):
                 outcome["announce"] = dict(outcome["announce"])
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {name: to_plain(item) for name, item in value.items() if item is not None}
     return [to_plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def check_answers(protocol: CustomProtocol) -> None:
+    """Bob answers all that Alice can say in a generation round. Numbers must have their values."""
+    outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
+    answers = {o.name: dict(o.announce) for o in outcomes if not isinstance(o.announce, str)}
+    for name, answered in answers.items():
+        for signal in protocol.signals:
+            if evaluate(signal.generation) and signal.announce not in answered:
+                raise InputError(
+                    f"outcome {name}: announce: lacks Bob's answer to "
+                    f"{quoted(signal.announce)}, which Alice announces for signal {signal.name}"
+                )
 
 
 def _signal(data: object, where: str) -> Signal:
@@ -92,7 +106,7 @@ def _measurement(data: object, where: str) -> Measurement:
     parts = _mapping(data, where, Measurement, required=("name", "outcomes"))
     name = _name(parts["name"], f"{where}: name")
     where = f"measurement {name}"
-    probability = _number(parts.get("probability", "1"), f"{where}: probability", gamma=0.123)
+    probability = _number(parts.get("probability", "1"), f"{where}: probability")
     outcomes = _entries(parts["outcomes"], f"{where}: outcomes")
     return Measurement(name, probability, tuple(_outcome(*item, name) for item in outcomes))
 
@@ -123,8 +137,8 @@ def _announcement(data: object, where: str) -> str | tuple[tuple[str, str], ...]
     return tuple(sorted(answers))
 
 
-def _check_answers(outcome: Outcome, signals: Sequence[Signal]) -> None:
-    """Bob answers all that Alice can say in a generation round, and nothing that she never says."""
+def _check_answered(outcome: Outcome, signals: Sequence[Signal]) -> None:
+    """Bob answers nothing that Alice never says."""
     if isinstance(outcome.announce, str):
         return
     where, answered = f"outcome {outcome.name}: announce", dict(outcome.announce)
@@ -133,12 +147,6 @@ def _check_answers(outcome: Outcome, signals: Sequence[Signal]) -> None:
         if alice not in said:
             choices = ", ".join(map(quoted, said))
             raise InputError(f"{where}: no signal announces {quoted(alice)}, only {choices}")
-    for signal in signals:
-        if evaluate(signal.generation) and signal.announce not in answered:
-            raise InputError(
-                f"{where}: lacks Bob's answer to {quoted(signal.announce)}, which Alice announces "
-                f"for signal {signal.name}"
-            )
 
 
 def _check_possible(pair: tuple[str, str], outcomes: Sequence[Outcome]) -> None:
@@ -205,14 +213,12 @@ def _vector(data: object, where: str) -> Vector:
     return tuple(_number(*item) for item in _entries(data, where))
 
 
-def _number(data: object, where: str, **variables: float) -> str:
+def _number(data: object, where: str) -> str:
     if isinstance(data, bool) or not isinstance(data, str | Complex):
         raise InputError(f"{where}: {quoted(data)} is not a number")
     text = str(data).strip()
     if text.endswith("%"):
         raise InputError(f"{where}: {quoted(text)} is a percentage; write 1% as 0.01")
-    with blaming(where):
-        evaluate(text, variables)
     return text
 
 

@@ -258,12 +258,12 @@ def units_of(kind: Kind) -> Units:
 class Label:
     """A short name that is safe in a cell and on a terminal."""
 
-    _LONGEST = 60
-    allowed = f"at most {_LONGEST} printable characters that start with a letter or a digit"
+    LONGEST = 60
+    allowed = f"at most {LONGEST} printable characters that start with a letter or a digit"
 
     def parse(self, value: object) -> str:
         text = str(value).replace("\xa0", " ").strip() if type(value) in (str, int) else ""
-        if not (text[:1].isalnum() and text.isprintable() and len(text) <= self._LONGEST):
+        if not (text[:1].isalnum() and text.isprintable() and len(text) <= self.LONGEST):
             raise InputError(f"must be {self.allowed}, not {quoted(value)}")
         return text
 

@@ -1,74 +1,128 @@
-"""From a protocol file, a channel file and overrides to the points of a sweep."""
+"""From a protocol file, channel files and overrides to the points of a sweep."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 
 from qkdrate.errors import InputError, InputWarning
-from qkdrate.inputs.document import Item, read_document, texts_of
+from qkdrate.inputs.channel_names import channel_names
+from qkdrate.inputs.document import read_document
 from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
-from qkdrate.inputs.slips import error_bar_doubts, parse_typed
-from qkdrate.inputs.stretches import parse_profile
 from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
-from qkdrate.schema.spelling import blaming, closest, quoted, short_number, suggestion
-from qkdrate.schema.structure import CUSTOM_KEYS, parse_custom, parse_kraus
-from qkdrate.schema.values import Profile
+from qkdrate.schema.spelling import blaming, short_number
 from qkdrate.settings import KEYS, Settings
-from qkdrate.sweep.points import Axis, Plan, check_size, plan_points
+from qkdrate.sweep.config_axes import (
+    OPTIONS,
+    Axes,
+    Source,
+    channel_axes,
+    check_numbers,
+    file_axes,
+    names_in_numbers,
+    option_axes,
+)
+from qkdrate.sweep.points import Axis, Plan, check_size, plan_points, variables_of
 
-Source = str | PathLike[str]
-_OPTIONS = "options"
-_CHANNEL_KEYS = (*(name for name, key in KEYS.items() if key.channel), "kraus")
-_FILE_KEYS = (*KEYS, *CUSTOM_KEYS, "kraus")
+Channels = Source | Iterable[Source] | None
 # A profile also holds the loss, which must not vanish because an option gives a block length.
 _REPLACEABLE = tuple(name for name in KEYS if name != "loss_profile")
 
 
-def load_settings(
-    protocol: Source, channel: Source | None = None, /, **overrides: object
-) -> list[Settings]:
-    """The points described by two configs, each a YAML file or the name of a shipped one.
+def load_settings(protocol: Source, /, *channels: Channels, **overrides: object) -> list[Settings]:
+    """The points of a protocol on each channel. Each is a YAML file or a shipped config's name.
 
-    Keywords override keys. As in a file, a list or a range such as "0:40:2" makes a sweep.
+    Keywords override keys, and `variables={"beta": 0.4}` overrides variables. As in a file, a list
+    or a range such as "0:40:2" makes a sweep.
     """
-    return load_plan(protocol, channel, overrides).points
+    return load_plan(protocol, [c for given in channels for c in _listed(given)], overrides).points
 
 
-def load_plan(protocol: Source, channel: Source | None, overrides: Mapping[str, object]) -> Plan:
+def load_plan(protocol: Source, channels: Channels, overrides: Mapping[str, object]) -> Plan:
     """`load_settings`, together with the reasons why combinations were left out."""
+    sources = _listed(channels)
+    links = _links(protocol, sources, names_protocol="protocol" in overrides)
+    options = option_axes(overrides)
+    links = [_overlaid(axes, options, only=_REPLACEABLE) for axes in links]
+    is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
+    for axes in links:
+        _refuse_two_block_lengths(axes)
+        axes |= _doubted_profile(axes)
+        if is_shipped and "protocol" not in options:
+            axes.setdefault("name", Axis([find_config(protocol).stem], str(protocol)))
+    links = _with_used_variables(links)
+    if len(sources) > 1:
+        for axes, source, name in zip(links, sources, channel_names(sources), strict=True):
+            axes["channel"] = Axis([name], str(source))
+    return _planned(links)
+
+
+def _listed(channels: Channels) -> list[Source]:
+    if isinstance(channels, str | PathLike):
+        return [channels]
+    return list(channels or ())
+
+
+def _links(protocol: Source, channels: Sequence[Source], names_protocol: bool) -> list[Axes]:
+    """The protocol's axes, joined with those of each channel in turn."""
     first = read_document(find_config(protocol))
-    second = {} if channel is None else read_document(find_config(channel))
-    if "protocol" in second and "protocol" not in first:
-        raise InputError(
-            f"{protocol} and {channel} are in the wrong order: the protocol comes first, "
-            "then the channel"
-        )
-    axes = _file_axes(protocol, first)
-    if "protocol" not in axes and "protocol" not in overrides:
+    others = [(channel, read_document(find_config(channel))) for channel in channels]
+    paths = [find_config(channel).resolve() for channel in channels]
+    for (channel, items), path in zip(others, paths, strict=True):
+        if "protocol" in items and "protocol" not in first:
+            raise InputError(
+                f"{protocol} and {channel} are in the wrong order: the protocol comes first, "
+                "then the channel"
+            )
+        if paths.count(path) > 1:
+            raise InputError(f"{channel}: is given twice; each channel has rows of its own")
+    axes = file_axes(protocol, first)
+    if "protocol" not in axes and not names_protocol:
         raise InputError(
             f"{protocol}: has no key protocol ({KEYS['protocol'].kind.allowed}); "
             "the first config must be a protocol, and a channel comes second"
         )
-    if channel is not None:
-        axes = _overlaid(axes, _channel_axes(channel, second, axes), only=("rounds",))
-    options = {}
-    for name, value in overrides.items():
-        if name not in KEYS:
-            raise InputError(_unknown_key(name, KEYS))
-        options[name] = _axis(name, Item(value, 0, texts_of(value)), None)
-    axes = _overlaid(axes, options, only=_REPLACEABLE)
-    _refuse_two_block_lengths(axes)
-    axes |= _doubted_profile(axes)
-    is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
-    if is_shipped and "protocol" not in options:
-        axes.setdefault("name", Axis([find_config(protocol).stem], str(protocol)))
-    return _planned(axes)
+    links = [_overlaid(axes, channel_axes(*other, axes), only=("rounds",)) for other in others]
+    return links or [axes]
 
 
-def _overlaid(
-    axes: dict[str, Axis], later: dict[str, Axis], only: Collection[str]
-) -> dict[str, Axis]:
+def _with_used_variables(links: Sequence[Axes]) -> list[Axes]:
+    """Each link without the variables that only other links use. One that none uses is refused."""
+    needs = [names_in_numbers(axes) for axes in links]
+    needed = sorted(frozenset().union(*needs))
+    kept = []
+    for axes, own_needs in zip(links, needs, strict=True):
+        idle = [name for name in variables_of(axes) if name not in own_needs]
+        for name in (name for name in idle if name not in needed):
+            others = f"; they use {', '.join(needed)}" if needed else ""
+            raise InputError(
+                f"{axes[name].origin}: no number in a custom protocol or in kraus uses the "
+                f"variable {name}{others}"
+            )
+        kept.append({name: axis for name, axis in axes.items() if name not in idle})
+        check_numbers(kept[-1])
+    return kept
+
+
+def _planned(links: Sequence[Axes]) -> Plan:
+    """The points. Doubts about the values become warnings, or part of a refusal."""
+    doubts = dict.fromkeys(d for axes in links for axis in axes.values() for d in axis.doubts)
+    plans = []
+    try:
+        check_size(*links)
+        for axes in links:
+            with blaming(f"with {axes['channel'].origin}") if "channel" in axes else nullcontext():
+                plans.append(plan_points(axes))
+    except InputError as error:
+        raise InputError("; ".join([str(error), *doubts])) from None
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=4)
+    omissions = dict.fromkeys(reason for plan in plans for reason in plan.omissions)
+    return Plan([point for plan in plans for point in plan.points], list(omissions))
+
+
+def _overlaid(axes: Axes, later: Axes, only: Collection[str]) -> Axes:
     """The later keys replace their namesakes, and any of `only` that says the same another way.
 
     A key that merely qualifies a replaced one, as `gate_s` does, goes with it.
@@ -80,7 +134,7 @@ def _overlaid(
     return {name: axis for name, axis in axes.items() if name not in replaced} | later
 
 
-def _refuse_two_block_lengths(axes: dict[str, Axis]) -> None:
+def _refuse_two_block_lengths(axes: Axes) -> None:
     """`Settings` cannot tell a `rounds` of the default value from none."""
     names = ALTERNATIVES["the number of rounds"]
     given = [name for name in names if name in axes and axes[name].values != [None]]
@@ -91,7 +145,7 @@ def _refuse_two_block_lengths(axes: dict[str, Axis]) -> None:
         )
 
 
-def _doubted_profile(axes: dict[str, Axis]) -> dict[str, Axis]:
+def _doubted_profile(axes: Axes) -> Axes:
     """The profile, with a doubt if a loss adds to it that was likely meant for another link.
 
     A `loss_db` that is an option, or that stands in the profile's own config, is meant to add.
@@ -100,13 +154,13 @@ def _doubted_profile(axes: dict[str, Axis]) -> dict[str, Axis]:
     if profile is None or not any(profile.values):
         return {}
     for name, loss in ((name, axes[name]) for name in LOSS_KEYS if name in axes):
-        is_meant = name == "loss_db" and _config_of(loss) in (_OPTIONS, _config_of(profile))
+        is_meant = name == "loss_db" and _config_of(loss) in (OPTIONS, _config_of(profile))
         if any(loss.values) and not is_meant:
             first, *others = (short_number(v) for v in loss.values if isinstance(v, float))
             amount = f"{first} to {others[-1]}" if others else first
             doubt = (
                 f"{loss.origin}: the loss of {name} ({amount} {KEYS[name].unit}) is added to "
-                "that of loss_profile. If the profile is the whole link, set loss_db to 0."
+                "that of loss_profile. If the profile is the whole link, give --loss-db 0."
             )
             return {"loss_profile": profile._replace(doubts=(*profile.doubts, doubt))}
     return {}
@@ -116,77 +170,7 @@ def _config_of(axis: Axis) -> str:
     return axis.origin.rpartition(", line ")[0] or axis.origin
 
 
-def _planned(axes: dict[str, Axis]) -> Plan:
-    """The points. Doubts about the values become warnings, or part of a refusal."""
-    doubts = [doubt for axis in axes.values() for doubt in axis.doubts]
-    try:
-        plan = plan_points(axes)
-    except InputError as error:
-        raise InputError("; ".join([str(error), *doubts])) from None
-    for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=4)
-    return plan
-
-
-def _axis(name: str, item: Item, config: Source | None) -> Axis:
-    """A key's values, from a line of `config` or else from an option."""
-    key = KEYS[name]
-    origin = _OPTIONS if config is None else f"{config}, line {item.line}"
-    place = name if config is None else f"{origin}: {name}"
-    with blaming(place):
-        if isinstance(key.kind, Profile):
-            folder = None if config is None else find_config(config).parent
-            values, doubts = parse_profile(key, item.value, folder)
-        else:
-            values, doubts = parse_typed(name, key, item.value, item.texts, config is not None)
-    return Axis(values, origin, tuple(f"{place}: {doubt}" for doubt in doubts))
-
-
 def describe_config(path: Path) -> tuple[str, str]:
     """Whether a config is a protocol or a channel, and its first comment line."""
     kind = "protocol" if "protocol" in read_document(path) else "channel"
     return kind, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-
-
-def _channel_axes(
-    channel: Source, items: dict[str, Item], protocol_axes: dict[str, Axis]
-) -> dict[str, Axis]:
-    if not items:
-        raise InputError(f"{channel}: has no keys; leave it out for an ideal channel")
-    for name, item in items.items():
-        where = f"{channel}, line {item.line}"
-        if name in _FILE_KEYS and name not in _CHANNEL_KEYS:
-            raise InputError(f"{where}: {name} belongs in the protocol file, not the channel's")
-        if name in protocol_axes:
-            raise InputError(f"{where}: duplicate key {name}, also at {protocol_axes[name].origin}")
-    return _file_axes(channel, items)
-
-
-def _file_axes(source: Source, items: dict[str, Item]) -> dict[str, Axis]:
-    axes = {}
-    for name, item in items.items():
-        origin = f"{source}, line {item.line}"
-        if name not in _FILE_KEYS:
-            raise InputError(f"{origin}: {_unknown_key(name, _FILE_KEYS)}")
-        if name == "kraus":
-            with blaming(origin):
-                axes[name] = Axis(
-                    [parse_kraus(item.value)], origin, error_bar_doubts(origin, item.value)
-                )
-        elif name in KEYS:
-            axes[name] = _axis(name, item, source)
-            with blaming(f"{origin}: {name}"):
-                check_size(axes)
-    if custom := {name: items[name].value for name in CUSTOM_KEYS if name in items}:
-        with blaming(str(source)):
-            doubts = error_bar_doubts(str(source), custom)
-            axes["custom"] = Axis([parse_custom(custom)], str(source), doubts)
-    return axes
-
-
-def _unknown_key(name: str, known: Collection[str]) -> str:
-    """The unit is named, so that `dark_count_rate_khz: 5` is not corrected to 5 Hz."""
-    likely = closest(name, known)
-    unit = KEYS[likely].unit if likely in KEYS else ""
-    reminder = f" Its value must be in {unit}." if unit else ""
-    return f"unknown key {quoted(name)}; {suggestion(name, known)}{reminder}"

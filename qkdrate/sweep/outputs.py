@@ -70,6 +70,9 @@ class Outputs:
         certificate = {"certificate": "to be written" if certificates else ""}
         with ExitStack() as self._stack:
             self._table = self._open(table, needed_columns(*rows, certificate), TableFile)
+            for task in tasks:
+                if isinstance(self._table, TableFile):
+                    self._table.expect(task.settings, task.grid)
             self._surface = self._open(surface, needed_columns(*rows), TableFile)
             self._outcomes = self._open_outcomes(destinations, tasks, given, answer)
             if certificates is not None:
@@ -126,6 +129,7 @@ class Outputs:
             return None
         varying = varying_columns([key_cells(task.settings, task.grid) for task in tasks])
         varying |= columns_of([answer] if answer else [])
+        given = [name for name in given if name != "variables"]  # those are always written
         as_file = partial(
             OutcomeFile,
             varying=varying,

@@ -18,7 +18,7 @@ _OFF = (None, False, "active", "trusted", "signal")
 class Axis(NamedTuple):
     """The values given for one key, where they were given, and what else they could mean."""
 
-    values: list[object]
+    values: list[Any]
     origin: str
     doubts: tuple[str, ...] = ()
 
@@ -36,7 +36,9 @@ def plan_points(axes: Mapping[str, Axis]) -> Plan:
     A key is dropped from the points it does not apply to, and impossible combinations are left
     out. But every value given must be part of some point, or the sweep is refused.
     """
-    names = sorted((name for name in DEFAULTS if name in axes), key=lambda name: name in LOSS_KEYS)
+    variables = variables_of(axes)
+    names = [*(name for name in DEFAULTS if name in axes), *variables]
+    names.sort(key=lambda name: name in LOSS_KEYS)
     check_size(axes)
     points: dict[Settings, None] = {}
     used: set[tuple[str, int]] = set()
@@ -45,6 +47,7 @@ def plan_points(axes: Mapping[str, Axis]) -> Plan:
     for indices in product(*(range(len(axes[name].values)) for name in names)):
         choices = list(zip(names, indices, strict=True))
         values: dict[str, Any] = {name: axes[name].values[index] for name, index in choices}
+        values["variables"] = {name: values.pop(name) for name in variables} or None
         refused = _drop_out_of_scope(values)
         try:
             points[Settings(**values)] = None
@@ -64,9 +67,14 @@ def plan_points(axes: Mapping[str, Axis]) -> Plan:
     return Plan(list(points), list(omissions))
 
 
-def check_size(axes: Mapping[str, Axis]) -> None:
-    """Refuses a sweep that is too large, before it is expanded."""
-    size = math.prod(len(axis.values) for axis in axes.values())
+def variables_of(axes: Mapping[str, Axis]) -> list[str]:
+    """The names of the axes that are the user's own variables."""
+    return sorted(name for name in axes if name not in DEFAULTS)
+
+
+def check_size(*sweeps: Mapping[str, Axis]) -> None:
+    """Refuses sweeps that are too large together, before they are expanded."""
+    size = sum(math.prod(len(axis.values) for axis in axes.values()) for axes in sweeps)
     if size > MAX_POINTS:
         raise InputError(f"that makes {size} points, above the limit of {MAX_POINTS} for one run")
 

@@ -1,7 +1,7 @@
 """The columns of a table, and how a result fills them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from qkdrate.forecast.presets import source_name
 from qkdrate.inputs.grid import Grid, format_grid
 from qkdrate.result import Result
 from qkdrate.schema.common import ALTERNATIVES
+from qkdrate.schema.released import FIXED_COLUMNS
 from qkdrate.schema.spelling import printable
 from qkdrate.schema.structure import to_plain
 from qkdrate.settings import KEYS, Settings
@@ -24,33 +25,14 @@ START_COLUMNS = {name: f"start_{name}" for name, key in KEYS.items() if key.is_s
 STRUCTURES = ("custom", "kraus", "loss_profile")  # cells of JSON
 TERM_COLUMNS = {item.name: f"{item.name}_term" for item in fields(Terms)}
 FORECAST_COLUMNS = ("sifted_bits", "sifted_qber", "profile_seconds")
-INPUTS = tuple(dict.fromkeys((*KEYS, *STRUCTURES, "grid")))
+INPUTS = tuple(dict.fromkeys((*KEYS, *STRUCTURES, "grid", "channel")))
 
-# Programs read columns by position, so these two lists never change. Version 0.1 had the first.
-FIRST_COLUMNS = (
-    *("protocol", "rounds", "analysis", "tradeoff", "solver", "acceptance", "eps_secure"),
-    *("eps_complete", "f_ec", "gamma", "alpha_minus_1", "intensities", "intensity_probabilities"),
-    *("optimize_intensities", "photon_cutoff", "key_photon_numbers", "detection"),
-    *("splitting_ratio", "loss_db", "distance_km", "attenuation_db_per_km", "depolarization"),
-    *("misalignment_rad", "dark_count_probability", "detector_efficiency", "repetition_rate_hz"),
-    *("key_rate", "key_length", "bits_per_second", "status", "entropy_term", "variance_term"),
-    *("k_alpha_term", "acceptance_term", "error_correction_term", "verification_term"),
-    *("privacy_amplification_term", "certified_gap", "searched", "start_intensities"),
-    *("start_intensity_probabilities", "grid", "custom", "kraus", "message", "version"),
-)
-# Every table has these.
-FIXED_COLUMNS = (
-    *FIRST_COLUMNS,
-    *("sifted_bits", "sifted_qber", "profile_seconds", "name", "source", "statistics"),
-    *("leak_probability", "duration_s", "block_size", "qber", "dark_count_rate_hz", "gate_s"),
-    *("afterpulse_probability", "dead_time_s", "loss_profile", "profile_limit_db"),
-    *("generation_intensity_probabilities", "intensity_tolerance", "g2", "x_basis_probability"),
-    *("dark_counts", "efficiency_mismatch", "start_generation_intensity_probabilities"),
-)
-# Any other column follows them, and only in a table with a row that needs it. A new key is such a
-# column by itself, and a new output is listed here.
+# These follow the fixed columns, and only in a table with a row that needs them. A new key is such
+# a column by itself, and a new output is listed here. Last comes a column for each variable.
 OPTIONAL_COLUMNS = tuple(
-    name for name in ("certificate", *KEYS, *START_COLUMNS.values()) if name not in FIXED_COLUMNS
+    name
+    for name in ("certificate", "channel", *KEYS, *START_COLUMNS.values())
+    if name not in FIXED_COLUMNS
 )
 COLUMNS = (*FIXED_COLUMNS, *OPTIONAL_COLUMNS)
 
@@ -62,7 +44,12 @@ def needed_columns(*rows: Cells) -> list[str]:
         default = format_cell(KEYS[name].default) if name in KEYS else ""
         return any(row.get(name, "") not in ("", default) for row in rows)
 
-    return [*FIXED_COLUMNS, *filter(is_needed, OPTIONAL_COLUMNS)]
+    return [*FIXED_COLUMNS, *filter(is_needed, OPTIONAL_COLUMNS), *variable_columns(rows)]
+
+
+def variable_columns(rows: Iterable[Iterable[str]]) -> list[str]:
+    """The names of the variables among the cells of these points."""
+    return sorted({name for row in rows for name in row}.difference(COLUMNS))
 
 
 def foreseen_cells(settings: Settings) -> Cells:
@@ -98,13 +85,14 @@ def input_cells(settings: Settings, grid: Grid | None = None) -> Cells:
     for name in STRUCTURES:
         cells[name] = "" if values[name] is None else _json_cell(values[name])
     cells["grid"] = format_grid(grid) if grid else ""
-    return cells
+    cells["channel"] = settings.channel or ""
+    return cells | {name: format_cell(value) for name, value in (settings.variables or {}).items()}
 
 
 def result_cells(
     result: Result, grid: Grid | None = None, certificate: Path | None = None
 ) -> Cells:
-    """The whole row of a result, with a cell for each of `COLUMNS`."""
+    """The whole row of a result, with a cell for each of `COLUMNS` and for each variable."""
     settings, terms = result.settings, result.terms
     cells = dict.fromkeys(COLUMNS, "") | input_cells(settings, grid)
     searched = []

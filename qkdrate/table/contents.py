@@ -13,7 +13,7 @@ from qkdrate.schema.values import Choice
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import COLUMNS, Cells, needed_columns
 from qkdrate.table.identity import LABELS, PointIndex
-from qkdrate.table.reader import foreign_columns
+from qkdrate.table.reader import foreign_columns, variables_in
 
 _REQUIRED = ("protocol", "key_rate")
 _VERSION = re.compile(r"\d+\.\d+\.\d")
@@ -163,6 +163,7 @@ def _could_be_ours(row: Cells) -> bool:
     """Our rows name a protocol, and leave the user's columns empty."""
     protocols, start = KEYS["protocol"].kind, row.get("protocol")
     assert isinstance(protocols, Choice)
-    if not start or any(cell for name, cell in row.items() if name not in COLUMNS):
+    ours = {*COLUMNS, *variables_in(row)}
+    if not start or any(cell for name, cell in row.items() if name not in ours):
         return False
     return any(name.startswith(start) for name in protocols.names)

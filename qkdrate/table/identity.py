@@ -7,8 +7,9 @@ key's default.
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from decimal import Decimal
+from typing import NamedTuple
 
 from qkdrate.errors import InputError, InputWarning
 from qkdrate.inputs.grid import Grid
@@ -19,7 +20,7 @@ from qkdrate.table.reader import requested_point
 from qkdrate.table.rounding import FLOAT_NOISE
 
 # These keys describe a point, and do not make it another one.
-LABELS = ("name",)
+LABELS = ("name", "channel")
 # Excel saves 0.1001674211615598 as 0.100167421. A shorter number is taken to be meant as it is.
 _DIGITS_OF_A_ROUNDED_NUMBER = 8
 _BIN_WIDTH = 1e-5
@@ -35,14 +36,21 @@ def identity(settings: Settings, grid: Grid | None) -> Identity:
     )
 
 
+class StoredRow(NamedTuple):
+    """What a resumed run needs to know of a point's row."""
+
+    status: str
+    channel: str | None
+
+
 class PointIndex:
-    """The status of each point in a table."""
+    """The rows of each point in a table."""
 
     def __init__(self, sheet: Sheet) -> None:
         self._sheet, self._has_warned = sheet, False
         # Reading a row is slow, so it waits until a point with about its loss is looked for.
         self._unread: dict[Hashable, list[Record]] = defaultdict(list)
-        self._points: dict[Hashable, list[tuple[Identity, str]]] = defaultdict(list)
+        self._points: dict[Hashable, list[tuple[Identity, StoredRow]]] = defaultdict(list)
 
     def add(self, record: Record) -> None:
         cells = {name: cell for name, cell in record.cells.items() if cell}
@@ -52,26 +60,30 @@ class PointIndex:
                 Record(record.line, cells)
             )
 
-    def status(self, point: Identity) -> str | None:
-        """The status of the point's row, or `None` if there is none."""
+    def row(self, point: Identity, other_channels: Collection[str] = ()) -> StoredRow | None:
+        """The point's row, if there is one that none of the `other_channels` has for its own."""
         for loss in (None, _bin(dict(point).get("loss_db", ""))):
             for record in self._unread.pop(loss, ()):
                 self._read(record)
-        for stored, status in self._points.get(_bins(point), ()):
-            if all(_is_saved_as(a, b) for (_, a), (_, b) in zip(point, stored, strict=True)):
-                return status
+        for stored, row in self._points.get(_bins(point), ()):
+            words = zip(point, stored, strict=True)
+            if row.channel not in other_channels and all(
+                _is_saved_as(a, b) for (_, a), (_, b) in words
+            ):
+                return row
         return None
 
     def _read(self, record: Record) -> None:
         try:
-            point = identity(*requested_point(self._sheet, record))
+            settings, grid = requested_point(self._sheet, record)
         except InputError as error:  # it may be the user's own, such as a row of means
             if not self._has_warned:
                 message = f"{self._sheet.path}, line {record.line}: counts as no point: {error}"
                 warnings.warn(message, InputWarning, stacklevel=2)
             self._has_warned = True
             return
-        self._points[_bins(point)].append((point, record.cells.get("status", "ok").lower()))
+        point, status = identity(settings, grid), record.cells.get("status", "ok").lower()
+        self._points[_bins(point)].append((point, StoredRow(status, settings.channel)))
 
 
 def _is_saved_as(word: str, stored: str) -> bool:

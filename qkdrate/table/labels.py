@@ -1,20 +1,33 @@
 """Short, readable labels that tell the points of a table apart."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from decimal import ROUND_DOWN, Context
+from operator import itemgetter
 
 from qkdrate.inputs.profile import NO_LINK_DB
 from qkdrate.methods.acceptance import ACCEPTANCES
 from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
 from qkdrate.schema.spelling import short_number
 from qkdrate.settings import KEYS, Settings
-from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells
+from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells, variable_columns
 
 # Every row has a loss in dB, so a distance beside it needs no comparison across keys.
 _ALTERNATIVES = [names for names in ALTERNATIVES.values() if names != LOSS_KEYS]
-_NAME_FIRST = tuple(dict.fromkeys(("name", *INPUTS)))
+_NAME_FIRST = tuple(dict.fromkeys(("name", "channel", *INPUTS)))
 # The value of each of these says by itself what it is.
-BARE_KEYS = ("protocol", "analysis", "tradeoff", "acceptance", "solver", "detection", "name")
+BARE_KEYS = (
+    "protocol",
+    "analysis",
+    "tradeoff",
+    "acceptance",
+    "solver",
+    "detection",
+    "name",
+    "channel",
+)
+# What a channel's name can stand for. The loss is not among it, and a profile replaces `rounds`.
+CHANNEL_FIGURES = (*(n for n, key in KEYS.items() if key.channel and n not in LOSS_KEYS), "kraus")
 
 
 def distinguishing_cells(
@@ -24,27 +37,56 @@ def distinguishing_cells(
 
     A key that is merely absent from some points does not count as varying, unless nothing else
     tells them apart. The keys in `always` are named even if they do not vary, and so is an
-    analysis with a caveat for legends.
+    analysis with a caveat for legends. A channel's name stands for its own figures.
     """
     rows = [_labelled_cells(point) for point in points]
+    variables = variable_columns(rows)
+    inputs = [*_NAME_FIRST, *variables]
+    rows = _with_known_channels([dict.fromkeys(variables, "") | row for row in rows])
     if all(row["distance_km"] for row in rows):
         without = (*without, "loss_db")
     if any(point.chosen_analysis.legend for point in points) and "analysis" not in without:
         always = (*always, "analysis")
-    candidates = [name for name in _NAME_FIRST if name not in without]
+    candidates = [name for name in inputs if name not in without]
     implied = _implied(points, rows)
     shown = {*always, *(name for name in candidates if name not in implied and _varies(name, rows))}
+    if "channel" in candidates and len({row["channel"] for row in rows}) > 1:
+        shown.add("channel")
     for name in candidates:
         if name not in shown and _breaks_a_tie(name, shown, rows):
             shown.add(name)
             for row in rows:
                 row[name] = row[name] or "none"
     labels: list[Cells] = [{} for _ in rows]
-    for name in (name for name in _NAME_FIRST if name in shown):
+    for name in (name for name in inputs if name in shown):
         texts = _short_forms(name, [row[name] for row in rows], points)
+        if "channel" in shown and name in (*CHANNEL_FIGURES, "rounds") and name not in always:
+            texts = _unless_fixed_by_channel(texts, [row["channel"] for row in rows])
+            if not any(texts):
+                continue
         for label, text in zip(labels, texts, strict=True):
             label[name] = text
     return labels
+
+
+def swept_inputs(points: Sequence[Settings]) -> list[str]:
+    """The keys and variables for which a run has several values on one channel.
+
+    A single point has all its variables and its channel named.
+    """
+    by_channel: dict[str | None, list[dict[str, object]]] = {}
+    for point in points:
+        values = {name: getattr(point, name) for name in KEYS} | dict(point.variables or {})
+        by_channel.setdefault(point.channel, []).append(values)
+    if len(points) == 1:
+        return ["channel", *(points[0].variables or ())]
+    swept = (
+        name
+        for rows in by_channel.values()
+        for name in rows[0]
+        if any(row.get(name) != rows[0][name] for row in rows)
+    )
+    return list(dict.fromkeys(swept))
 
 
 def caption(cells: Cells) -> str:
@@ -63,6 +105,23 @@ def heading(settings: Settings, label: Cells) -> str:
 def cut(bound: float, digits: int) -> float:
     """A lower bound with fewer digits, which must not be rounded up."""
     return float(Context(digits, ROUND_DOWN).create_decimal(repr(bound)))
+
+
+def _with_known_channels(rows: Sequence[Cells]) -> list[Cells]:
+    """Rows from a run with one channel have no name, and join the channel of equal figures."""
+    figures_of = itemgetter(*CHANNEL_FIGURES)
+    names: dict[object, set[str]] = {}
+    for row in (row for row in rows if row["channel"]):
+        names.setdefault(figures_of(row), set()).add(row["channel"])
+    only = {figures: min(alike) for figures, alike in names.items() if len(alike) == 1}
+    return [row | {"channel": row["channel"] or only.get(figures_of(row), "")} for row in rows]
+
+
+def _unless_fixed_by_channel(texts: Sequence[str], channels: Sequence[str]) -> list[str]:
+    """One input's cells, emptied for each named channel on which it has only one value."""
+    counts = Counter(channel for channel, _ in set(zip(channels, texts, strict=True)))
+    pairs = zip(channels, texts, strict=True)
+    return ["" if channel and counts[channel] == 1 else text for channel, text in pairs]
 
 
 def _profile_labels(points: Sequence[Settings]) -> list[str]:
@@ -134,7 +193,7 @@ def _labelled_cells(point: Settings) -> Cells:
 
 def _short_forms(name: str, cells: list[str], points: Sequence[Settings]) -> list[str]:
     """Each point's cell of one input, as short as it can be while different ones stay apart."""
-    if name == "name":  # the user's own text, whatever digits it holds
+    if name in ("name", "channel"):  # the user's own text, whatever digits it holds
         return cells
     if name == "loss_profile":
         return _profile_labels(points)

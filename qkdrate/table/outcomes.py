@@ -20,7 +20,8 @@ _BEFORE_A_FORMULA = re.compile(r";(?=\s*[=+@-])")
 
 def outcome_columns(keys: Collection[str]) -> list[str]:
     """The header of a table that has these key columns."""
-    leading = (*KEY_COLUMNS.values(), "version")
+    variables = sorted(set(keys).difference(KEY_COLUMNS.values(), COLUMNS, OUTCOME_COLUMNS))
+    leading = (*KEY_COLUMNS.values(), *variables, "version")
     return [*(column for column in leading if column in keys), *OUTCOME_COLUMNS]
 
 
@@ -41,21 +42,23 @@ def key_cells(settings: Settings, grid: Grid | None) -> Cells:
     for name in STRUCTURES:
         if cells[name]:
             cells[name] = "sha256:" + hashlib.sha256(cells[name].encode()).hexdigest()[:12]
-    return {column: cells[name] for name, column in KEY_COLUMNS.items()}
+    return {KEY_COLUMNS.get(name, name): cell for name, cell in cells.items()}
 
 
 def varying_columns(points: Sequence[Cells]) -> set[str]:
     """The key columns in which the points differ."""
-    return {name for point in points for name, cell in point.items() if cell != points[0][name]}
+    names = {name for point in points for name in point}
+    return {name for name in names if len({point.get(name, "") for point in points}) > 1}
 
 
 def identifying_columns(settings: Settings, grid: Grid | None) -> set[str]:
     """The key columns that tell a point from any other, if an absent key has its default."""
     changed = (name for name, default in DEFAULTS.items() if getattr(settings, name) != default)
     cells = key_cells(settings, grid)
-    return {column for column in columns_of([*changed, "loss_db", "grid"]) if cells[column]}
+    columns = columns_of([*changed, "loss_db", "grid", *(settings.variables or ())])
+    return {column for column in columns if cells.get(column)}
 
 
 def columns_of(keys: Iterable[str]) -> set[str]:
-    """The columns of these keys."""
-    return {KEY_COLUMNS[name] for name in keys}
+    """The columns of these keys or variables."""
+    return {KEY_COLUMNS.get(name, name) for name in keys}

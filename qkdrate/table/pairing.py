@@ -1,7 +1,7 @@
 """Pairing the rows of two tables by what was asked for."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from operator import itemgetter, ne
 from typing import NamedTuple
@@ -12,8 +12,11 @@ from qkdrate.table.nearest import Point, nearest
 from qkdrate.table.reader import Row
 from qkdrate.table.rounding import are_close, could_be_rounded, has_full_precision
 
-KEYS_OF_A_POINT = tuple(name for name in INPUTS if name not in LABELS)
-_point_of = itemgetter(*KEYS_OF_A_POINT)
+
+def keys_of_points(rows: Iterable[Row]) -> tuple[str, ...]:
+    """The keys and the variables that make each of these rows the point that it is."""
+    variables = {name for row in rows for name in row.result.settings.variables or ()}
+    return (*(name for name in INPUTS if name not in LABELS), *sorted(variables))
 
 
 class Change(NamedTuple):
@@ -34,16 +37,17 @@ class Match(NamedTuple):
 
 
 class Points:
-    """A table's rows by their point, which has a cell for each of `KEYS_OF_A_POINT`.
+    """A table's rows by their point, which has a cell for each of the `keys`.
 
     The rows of one point are in the order of their rates.
     """
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[Row], keys: Sequence[str]) -> None:
+        self.keys, point_of, empty = keys, itemgetter(*keys), dict.fromkeys(keys, "")
         self.rows: dict[Point, list[Row]] = {}
         for row in sorted(rows, key=_outcome):
             cells = input_cells(row.result.settings, row.grid)
-            self.rows.setdefault(_point_of(cells), []).append(row)
+            self.rows.setdefault(point_of(empty | cells), []).append(row)
         self.may_be_rounded = not any(has_full_precision(row.result) for row in rows)
 
 
@@ -59,16 +63,16 @@ def matches(table: Points, other: Points) -> list[Match]:
     found = []
     for point, rows in table.rows.items():
         near = closest.get(point, point)
-        changes = [] if near is point else _changes(point, near)
+        changes = [] if near is point else _changes(table.keys, point, near)
         if changes and near not in table.rows:
             changes = [change for change in changes if not _is_rounding(change, table, other)]
         found += [Match(row, point, _closest_rate(row, other.rows[near]), changes) for row in rows]
     return sorted(found, key=lambda match: match.row.line)
 
 
-def _changes(point: Point, other: Point) -> list[Change]:
+def _changes(keys: Sequence[str], point: Point, other: Point) -> list[Change]:
     differing = compress(range(len(point)), map(ne, point, other))
-    return [Change(KEYS_OF_A_POINT[i], point[i], other[i]) for i in differing]
+    return [Change(keys[i], point[i], other[i]) for i in differing]
 
 
 def _is_rounding(change: Change, table: Points, other: Points) -> bool:

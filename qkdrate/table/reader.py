@@ -2,7 +2,10 @@
 
 import json
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields
+from functools import lru_cache
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -12,7 +15,9 @@ from qkdrate.inputs.grid import Grid, parse_grid
 from qkdrate.inputs.sheet import Record, Sheet
 from qkdrate.result import Result
 from qkdrate.schema.common import MAX_INTENSITIES
+from qkdrate.schema.released import FIRST_COLUMNS, FIXED_COLUMNS
 from qkdrate.schema.spelling import blaming, closest, quoted, suggestion
+from qkdrate.schema.structure import parse_custom, parse_kraus
 from qkdrate.schema.units import without_unit
 from qkdrate.schema.values import (
     Choice,
@@ -25,11 +30,10 @@ from qkdrate.schema.values import (
     units_of,
     words_of,
 )
+from qkdrate.schema.variables import VARIABLE, used_names
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import (
     COLUMNS,
-    FIRST_COLUMNS,
-    FIXED_COLUMNS,
     FORECAST_COLUMNS,
     SEARCHABLE,
     START_COLUMNS,
@@ -105,6 +109,9 @@ def read_rows(path: str | PathLike[str]) -> Table:
 def foreign_columns(sheet: Sheet) -> list[str]:
     """The columns that mean nothing to qkdrate. One that seems a misspelt key is refused."""
     foreign = [name for name in sheet.columns if name not in COLUMNS]
+    if foreign:
+        variables = {name for record in sheet.records for name in variables_in(record.cells)}
+        foreign = [name for name in foreign if name not in variables]
     versions = {record.cells.get("version", "") for record in sheet.records} or {"0.1.0"}
     known = {name for version in versions for name in _RELEASED_COLUMNS.get(version, KEYS)}
     absent = [name for name in KEYS if name in known and name not in sheet.columns]
@@ -112,6 +119,22 @@ def foreign_columns(sheet: Sheet) -> list[str]:
         if match := closest(name, absent, similarity=0.85):
             raise InputError(f"{sheet.path}: unknown column {quoted(name)}; did you mean {match}?")
     return foreign
+
+
+def variables_in(cells: Mapping[str, str]) -> frozenset[str]:
+    """A row's variables are the names that the numbers in its `custom` and `kraus` use."""
+    return _names_in(cells.get("custom", ""), cells.get("kraus", ""))
+
+
+@lru_cache(maxsize=64)
+def _names_in(custom: str, kraus: str) -> frozenset[str]:
+    try:
+        return used_names(
+            parse_custom(_json(custom)) if custom else None,
+            parse_kraus(_json(kraus)) if kraus else None,
+        )
+    except InputError:  # reading the row reports it
+        return frozenset()
 
 
 def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None]:
@@ -124,7 +147,20 @@ def requested_point(sheet: Sheet, record: Record) -> tuple[Settings, Grid | None
             )
     requested = {name: text for name, text in requested_cells(cells).items() if text}
     grid = parse_grid(requested.pop("grid")) if "grid" in requested else None
-    return _settings(sheet, requested), grid
+    values: dict[str, Any] = {"variables": _variables(sheet, cells)}
+    with suppress(InputError):  # a column of this name may hold the user's own remarks
+        values["channel"] = Label().parse(requested.pop("channel", None))
+    return _settings(sheet, requested, values), grid
+
+
+def _variables(sheet: Sheet, cells: Mapping[str, str]) -> dict[str, object] | None:
+    values = {}
+    for name in sorted(variables_in(cells)):
+        with blaming(name):
+            if not cells.get(name):
+                raise InputError("has no value, but a number in custom or kraus uses it")
+            values[name] = VARIABLE.parse(_plain(sheet, cells[name], VARIABLE.kind))
+    return values or None
 
 
 def _own_cells(record: Record) -> dict[str, str]:
@@ -164,8 +200,8 @@ def _number_or_text(sheet: Sheet, text: str) -> float | str | None:
         return text
 
 
-def _settings(sheet: Sheet, requested: dict[str, str]) -> Settings:
-    values: dict[str, Any] = {"protocol": None}
+def _settings(sheet: Sheet, requested: dict[str, str], parsed: dict[str, Any]) -> Settings:
+    values: dict[str, Any] = {"protocol": None, **parsed}
     for name, text in requested.items():
         with blaming(name):
             values[name] = (

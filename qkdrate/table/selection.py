@@ -7,6 +7,7 @@ from qkdrate.methods import ANALYSES
 from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.schema.spelling import canonical, closest, quoted
 from qkdrate.table.columns import COLUMNS, INPUTS, START_COLUMNS, STRUCTURES, Cells, requested_cells
+from qkdrate.table.labels import CHANNEL_FIGURES
 
 ALL = "all"
 MAIN_RESULTS = ("key_rate", "key_length", "bits_per_second", "status")
@@ -73,6 +74,9 @@ def _distinguishing(inputs: Sequence[str], rows: Sequence[Cells]) -> set[str]:
     shown = {name for name in plain if len({row.get(name, "") for row in rows} - {""}) > 1}
     if all(row.get("name") == row.get("protocol") for row in rows):
         shown.discard("name")
+    if "channel" in shown:  # its name stands for its own figures
+        channels = kinds_of_rows(["channel"])
+        shown -= {n for n in CHANNEL_FIGURES if kinds_of_rows(["channel", n]) == channels}
     for name in inputs:
         if kinds_of_rows([name]) > 1 and kinds_of_rows([*shown, name]) > kinds_of_rows(shown):
             shown.add(name)

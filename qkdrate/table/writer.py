@@ -13,13 +13,15 @@ from qkdrate.atomic import append, replace_open_file
 from qkdrate.errors import InputError, InputWarning, reporting_write_errors
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
+from qkdrate.schema.released import FIXED_COLUMNS
 from qkdrate.settings import Settings
-from qkdrate.table.columns import COLUMNS, FIXED_COLUMNS, Cells, needed_columns, result_cells
+from qkdrate.table.columns import COLUMNS, Cells, needed_columns, result_cells
 from qkdrate.table.contents import Contents, csv_lines
 from qkdrate.table.identity import Identity, identity
 from qkdrate.table.locking import locked
 
 Mode = Literal["create", "append", "overwrite"]
+_Named = tuple[Identity, str | None]  # a point, and the name of its channel
 
 
 def write_table(
@@ -58,6 +60,8 @@ class TableFile:
     """A CSV file with one header and one whole row for each point.
 
     Every access opens the file anew, locks it, and first reads what other programs have changed.
+    A channel's name does not make a point another one. Only if two channels of one run have the
+    same figures does each get a row.
     """
 
     def __init__(self, path: Path, mode: Mode) -> None:
@@ -67,7 +71,9 @@ class TableFile:
         self._name, self._path, self._mode = path, path.absolute(), mode
         self._contents: Contents | None = None  # while the file has no header
         self._seen: tuple[int, ...] = ()
-        self._written: set[Identity] = set()
+        self._written: set[_Named] = set()
+        self._channels: dict[Identity, set[str]] = {}  # those of this run, for each point
+        self._renamed: set[tuple[str, str]] = set()
         self._was_edited = False
         with reporting_write_errors(path):
             if mode == "create":
@@ -76,15 +82,20 @@ class TableFile:
                 if mode == "append":
                     self._catch_up(file)
 
+    def expect(self, settings: Settings, grid: Grid | None = None) -> None:
+        """Notes a point of this run, so that its row is not taken for another channel's."""
+        if settings.channel:
+            self._named(settings, grid)
+
     def status(self, settings: Settings, grid: Grid | None = None) -> str | None:
         """The status of this point's row, or `None` if there was none at the last access."""
-        return self._status(identity(settings, grid))
+        return self._status(self._named(settings, grid))
 
     def add(
         self, result: Result, grid: Grid | None = None, certificate: Path | None = None
     ) -> None:
         """Writes the result's row, unless the file already holds that point."""
-        point, cells = identity(result.settings, grid), result_cells(result, grid, certificate)
+        point, cells = self._named(result.settings, grid), result_cells(result, grid, certificate)
         if point in self._written:
             return
         if self._mode == "overwrite" and not self._written:
@@ -115,10 +126,30 @@ class TableFile:
             )
             warnings.warn(message, InputWarning, stacklevel=2)
 
-    def _status(self, point: Identity) -> str | None:
-        return None if self._contents is None else self._contents.points.status(point)
+    def _named(self, settings: Settings, grid: Grid | None) -> _Named:
+        point = identity(settings, grid)
+        if settings.channel:
+            self._channels.setdefault(point, set()).add(settings.channel)
+        return point, settings.channel
 
-    def _advance(self, file: io.FileIO, point: Identity, cells: Cells) -> bool:
+    def _status(self, named: _Named) -> str | None:
+        point, channel = named
+        others = self._channels.get(point, set()) - {channel} if channel else set()
+        row = self._contents.points.row(point, others) if self._contents else None
+        if row and channel and row.channel not in (None, channel):
+            self._warn_of_renaming(str(row.channel), channel)
+        return row.status if row else None
+
+    def _warn_of_renaming(self, old: str, new: str) -> None:
+        if (old, new) not in self._renamed:
+            self._renamed.add((old, new))
+            message = (
+                f"{self._name}: already holds points of the channel {new} under the name {old}; "
+                "those rows keep that name, and are not added again"
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def _advance(self, file: io.FileIO, point: _Named, cells: Cells) -> bool:
         """Makes the next change that this row needs. Returns whether the file now holds it."""
         contents = self._contents
         if contents is None:

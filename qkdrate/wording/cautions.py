@@ -38,7 +38,7 @@ def _about_signals(settings: CommonSettings) -> Iterable[str]:
             "not a bound: overstating the noise inflates the rate."
         )
     if settings.custom is not None:
-        used = alphabet(settings.custom, FLOATS)
+        used = alphabet(definition(settings), FLOATS)
         signals = [used.signals[x] for x in used.generated if x in used.tested]
         roles = Counter((signal.announce, signal.key) for signal in signals if signal.key)
         if any(count > 1 for count in roles.values()):

@@ -6,6 +6,7 @@ from typing import Any
 from qkdrate.forecast.presets import source_name
 from qkdrate.methods import ANALYSES
 from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.variables import described, used_names
 from qkdrate.version import __version__
 
 _PAPER = "Kamin, Arqand, George, Lütkenhaus and Tan, arXiv:2406.10198"
@@ -87,7 +88,9 @@ def _channel(settings: CommonSettings, parameters: Mapping[str, Any]) -> Iterato
         used = "" if limit is None else f" (used up to profile_limit_db {_number(limit)})"
         yield f"on top of a loss_profile of {_number(seconds)} s{used}"
     if settings.kraus:
-        yield "the given kraus operators"
+        in_kraus = used_names(None, settings.kraus)
+        values = {n: v for n, v in (settings.variables or {}).items() if n in in_kraus}
+        yield "the given kraus operators" + (f" (at {described(values)})" if values else "")
     for name, neutral in _CHANNEL_KEYS.items():
         if (value := getattr(settings, name)) != neutral:
             yield f"{name} {_number(value)}"

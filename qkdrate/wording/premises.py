@@ -12,6 +12,7 @@ from qkdrate.forecast.presets import definition
 from qkdrate.forecast.protocol import mixed_signals
 from qkdrate.methods import ANALYSES
 from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.variables import described, used_names
 
 if TYPE_CHECKING:
     from qkdrate.proof.witness import Witness
@@ -43,6 +44,12 @@ def _of_protocol(settings: CommonSettings, gamma: float) -> Iterable[Premise]:
         "Alice's signals are exactly as described. The devices have no memory from round to "
         "round, and no side channel but any that is listed here."
     )
+    in_protocol = used_names(settings.custom, None)
+    if values := {n: v for n, v in (settings.variables or {}).items() if n in in_protocol}:
+        yield Premise(
+            f"The protocol's variables are exactly {described(values)}, in every round. They "
+            "describe the devices, and are not bounds."
+        )
     if mixed := mixed_signals(settings):
         yield Premise(
             f"The density matrix of {mixed} is exact, not a bound. Eve neither knows nor "

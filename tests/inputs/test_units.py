@@ -92,6 +92,7 @@ def test_a_wrong_unit_is_refused_with_the_right_ones(name, typed):
         ("qber", "1%:3%:1%", [0.01, 0.02, 0.03]),
         ("qber", "0, 1%,2%", [0, 0.01, 0.02]),
         ("loss_db", "0,10 dB", [0, 10]),
+        ("misalignment_rad", "0,45deg", [0, math.pi / 4]),
         ("distance_km", ["500 m", "2 km"], [0.5, 2]),
         ("misalignment_rad", "0:90:45 deg", [0, math.pi / 4, math.pi / 2]),
     ],
