@@ -153,7 +153,7 @@ def test_the_log_of_a_longer_run_is_doubted_unless_it_states_its_pulses(tmp_path
 
 @pytest.mark.parametrize("statistics", ["sifted", "tests"])
 def test_errors_that_were_left_at_zero_get_a_warning(tmp_path, statistics):
-    plan = Plan(tmp_path, statistics=statistics, dark_count_probability=1e-5, loss_db=20)
+    plan = Plan(tmp_path, statistics=statistics, dark_count_probability=2e-6, loss_db=20)
     counts = plan.run()
     assert plan.warnings(counts, plan.budget) == ""
     for wrong, right in (("errors", "agreements"), ("X0:X1", "X0:X0"), ("X1:X0", "X1:X1")):
