@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 from qkdrate.errors import InputError, InputWarning
 from qkdrate.inputs.profile_cells import agreed, with_unit_of_cells
-from qkdrate.inputs.profile_header import find_header, time_unit_in_remarks
+from qkdrate.inputs.profile_header import find_header
+from qkdrate.inputs.profile_ignored import doubts_of_stray_numbers
 from qkdrate.inputs.profile_losses import NO_LINK_DB, read_losses
+from qkdrate.inputs.profile_remarks import remarks_of, units_in_cells
 from qkdrate.inputs.profile_times import read_times
 from qkdrate.inputs.profile_titles import Column
 from qkdrate.inputs.sheet import MAX_BYTES, Sheet
@@ -62,11 +64,12 @@ def _read_samples(path: str | PathLike[str], doubts: list[str]) -> list[_Sample]
         raise InputError(f"{path}: needs at least two rows, to tell how long a row lasts")
     # The units go first, so that the sheet can tell the decimal mark from every number.
     time_columns = [with_unit_of_cells(sheet, column) for column in header.times]
-    losses = read_losses(sheet, header, doubts)
-    remarked_unit = time_unit_in_remarks(text, header)
+    remarks, units = remarks_of(text, header), units_in_cells(sheet, header)
+    losses = read_losses(sheet, header, remarks, doubts)
+    doubts += doubts_of_stray_numbers(sheet, header, text)
 
     def times_in(sheet: Sheet, column: Column) -> list[Decimal]:
-        return read_times(sheet, column, remarked_unit, doubts)
+        return read_times(sheet, column, remarks, units, doubts)
 
     times = agreed(sheet, time_columns, times_in, "time", tolerance=Decimal("1e-3"))
     return sorted(map(_Sample, times, losses, (record.line for record in sheet.records)))

@@ -1,6 +1,5 @@
 """Finding a loss profile's header, and in it the columns that may hold the time and the loss."""
 
-import re
 from typing import NamedTuple
 
 from qkdrate.errors import InputError
@@ -8,13 +7,6 @@ from qkdrate.inputs import profile_titles as titles
 from qkdrate.inputs.profile_titles import Column
 from qkdrate.inputs.sheet import DELIMITERS, TITLE_LINES
 from qkdrate.schema.spelling import canonical
-
-# A unit of time other than seconds, unless it follows a number, as in "gate 1 ns".
-_OTHER_TIME_UNIT = re.compile(
-    r"(?<!\d )\b([nμm]s|(?:nano|micro|milli)seconds|minutes|hours|days)\b"
-    r"|(?:\bin |[(\[])(us|min|h)\b",
-    re.I,
-)
 
 
 class Header(NamedTuple):
@@ -30,7 +22,7 @@ def find_header(text: str) -> Header:
     """The line near the top that names both. Of several `#` lines, the last one is the header."""
     if text.lstrip().startswith(("{", "[")) and text.rstrip().endswith(("}", "]")):
         raise InputError("is JSON; convert it to CSV, with a header such as time_s,loss_db")
-    lines = [(number, line) for number, line in _top_lines(text) if line.strip(DELIMITERS + ' "#')]
+    lines = [(number, line) for number, line in top_lines(text) if line.strip(DELIMITERS + ' "#')]
     commented = None
     per_length: list[Column] = []
     for index, (_, line) in enumerate(lines):
@@ -57,17 +49,8 @@ def find_header(text: str) -> Header:
     )
 
 
-def time_unit_in_remarks(text: str, header: Header) -> str | None:
-    """A unit other than seconds that a line near the top names, outside the header itself."""
-    for _, line in _top_lines(text):
-        is_header = header.times[0].title in line and header.losses[0].title in line
-        is_remark = not is_header or (line.lstrip().startswith("#") and " in " in line)
-        if is_remark and (unit := _OTHER_TIME_UNIT.search(line)):
-            return (unit[1] or unit[2]).lower()
-    return None
-
-
-def _top_lines(text: str) -> list[tuple[int, str]]:
+def top_lines(text: str) -> list[tuple[int, str]]:
+    """The numbered lines among which the header is looked for."""
     return list(enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES], 1))
 
 

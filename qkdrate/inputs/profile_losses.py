@@ -1,7 +1,6 @@
 """The loss of each row of a profile, and the doubts that it is all that the link suffers."""
 
 import math
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -9,6 +8,8 @@ from qkdrate.errors import InputError
 from qkdrate.inputs import profile_titles as titles
 from qkdrate.inputs.profile_cells import agreed, decimal, read_column, undecided, with_unit_of_cells
 from qkdrate.inputs.profile_header import Header
+from qkdrate.inputs.profile_ignored import doubts_of_ignored_columns
+from qkdrate.inputs.profile_remarks import check_loss_unit
 from qkdrate.inputs.profile_titles import Column, LossUnit, named
 from qkdrate.inputs.sheet import Sheet
 from qkdrate.schema.spelling import blaming, quoted
@@ -16,9 +17,12 @@ from qkdrate.schema.spelling import blaming, quoted
 NO_LINK_DB = 1000.0
 _SAME_DB = 0.05  # two columns that agree this well hold the same loss
 _ROUNDING_DB = 0.3  # by which rounded parts may miss their total
+_WHOLE_LINK_TITLES = {"fraction": "transmittance", "percent": "transmittance_percent"}
 
 
-def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
+def read_losses(
+    sheet: Sheet, header: Header, remarks: Sequence[str], doubts: list[str]
+) -> list[float]:
     """The link's loss in dB: a total if there is one, or else the loss that is not a part."""
     chosen = (
         [column for column in header.losses if titles.is_total(column)]
@@ -34,6 +38,7 @@ def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
             "give the whole loss, in a column named loss_db or transmittance"
         )
     losses = agreed(sheet, chosen, _losses, "loss", _SAME_DB)
+    check_loss_unit(sheet, header, column, remarks, doubts)
     if header.losses[0] in parts:
         with suppress(InputError):  # of columns that say the same, the first one counts
             losses = agreed(sheet, [header.losses[0], column], _losses, "loss", _SAME_DB)
@@ -41,36 +46,11 @@ def read_losses(sheet: Sheet, header: Header, doubts: list[str]) -> list[float]:
         doubts.append(
             f"column {named([column])} is taken for the loss of the whole link. If it is only a "
             "part, the key is too long; if it is the whole, name it "
-            f"{'loss_db' if titles.loss_unit(column).startswith('db') else 'transmittance'}."
+            f"{_WHOLE_LINK_TITLES.get(titles.loss_unit(column), 'loss_db')}."
         )
-    doubts += _doubts_of_ignored_columns(sheet, column, losses, parts, header.others)
-    return losses
-
-
-def _doubts_of_ignored_columns(
-    sheet: Sheet,
-    column: Column,
-    losses: Sequence[float],
-    parts: Sequence[Column],
-    others: Sequence[Column],
-) -> list[str]:
-    """Other columns may hold more loss, or noise."""
-    doubts = []
     left_out = _parts_left_out(sheet, column, losses, parts)
-    if not titles.is_total(column):
-        left_out += [c for c in others if titles.takes_light(c) and not titles.is_noise(c)]
-    if left_out := _not_empty(sheet, left_out):
-        remedy = "" if titles.is_total(column) else "; if it does, put the word total in its title"
-        doubts.append(
-            f"{_ignored(left_out)}. Unless {named([column])} includes that loss, the key is too "
-            f"long{remedy}."
-        )
-    if noise := _not_empty(sheet, [other for other in others if titles.is_noise(other)]):
-        doubts.append(
-            f"{_ignored(noise)}, because a profile gives only the loss. Unless qber and "
-            "dark_count_rate_hz include that noise, the key is too long."
-        )
-    return doubts
+    doubts += doubts_of_ignored_columns(sheet, header, column, left_out)
+    return losses
 
 
 def _parts_left_out(
@@ -98,21 +78,6 @@ def _parts_left_out(
         if any(a > b + _ROUNDING_DB for a, b in zip(values[part], losses, strict=True)):
             raise undecided(sheet, [whole, part], "loss")
     return [*values, *unreadable]
-
-
-def _not_empty(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
-    """Those with a cell that is neither blank nor zero."""
-    return [
-        column
-        for column in columns
-        if any(re.search(r"[^-0.,\s]", cells.get(column.name, "")) for _, cells in sheet.records)
-    ]
-
-
-def _ignored(columns: Sequence[Column]) -> str:
-    if len(columns) == 1:
-        return f"column {named(columns)} is ignored"
-    return f"columns {named(columns)} are ignored"
 
 
 def _losses(sheet: Sheet, column: Column, is_part: bool = False) -> list[float]:

@@ -9,13 +9,21 @@ from itertools import accumulate, pairwise
 
 from qkdrate.errors import InputError
 from qkdrate.inputs.profile_cells import decimal, read_column
-from qkdrate.inputs.profile_titles import Column, is_clock, named, time_unit
+from qkdrate.inputs.profile_remarks import remarked_time_unit, unknown_time_unit
+from qkdrate.inputs.profile_time_units import (
+    SECONDS_IN,
+    TITLES_WITH_UNITS,
+    time_unit,
+    unknown_words,
+)
+from qkdrate.inputs.profile_titles import Column, is_clock, named
 from qkdrate.inputs.sheet import Sheet
-from qkdrate.schema.spelling import quoted
+from qkdrate.schema.spelling import blaming, quoted
 
 _DAY = 86400
-_MIDNIGHT_JUMP = 20 * 3600  # a clock that jumps by more than this has passed midnight
+MIDNIGHT_JUMP = 20 * 3600  # a clock that jumps by more than this has passed midnight
 _ONE_O_CLOCK = 10000  # as hhmmss
+_LONG_STEP = 1000  # steps of this many seconds are more likely milliseconds or less
 _LATEST_UNIX_SECONDS = 10**11
 _EARLIEST_DAY_NUMBER = 10**4  # spreadsheets and astronomers count days from long ago
 _DATE_FORMATS = ("%d %b %Y %H:%M:%S", "%Y/%m/%d %H:%M:%S", "%Y%m%d%H%M%S")  # besides ISO 8601
@@ -24,11 +32,15 @@ _PACKED_DATE = re.compile(r"20\d\d[01]\d[0-3]\d[Tt]?[0-2]\d[0-5]\d[0-5]\d(\.\d+)
 
 
 def read_times(
-    sheet: Sheet, column: Column, remarked_unit: str | None, doubts: list[str]
+    sheet: Sheet, column: Column, remarks: Sequence[str], units: Sequence[str], doubts: list[str]
 ) -> list[Decimal]:
-    """Seconds since the first row. `remarked_unit` is one that the file names elsewhere."""
-
+    """Seconds since the first row. The `remarks`, or a column of `units`, may name a unit too."""
     is_hhmmss = is_clock(column)
+    are_numbers = not is_hhmmss and not all(
+        _is_timestamp(cells[column.name]) for _, cells in sheet.records if cells[column.name]
+    )
+    with blaming(f"{sheet.path}: {column.title}"):
+        unit = time_unit(column.label) if are_numbers else None
 
     def seconds(cell: str) -> Decimal:
         if _is_timestamp(cell):
@@ -40,17 +52,32 @@ def read_times(
             if not _could_be_hhmmss(number):
                 raise InputError(f"{quoted(cell)} is not a time of day such as 213005")
             return _from_hhmmss(number)
-        unit = time_unit(column)
         if unit is None and abs(number) > _LATEST_UNIX_SECONDS:
-            raise InputError(f"{quoted(cell)} is too large for seconds; name a unit, as in time_ms")
+            raise InputError(
+                f"{quoted(cell)} is too large for seconds; "
+                "name its true unit, as in time_ms, time_us, time_ns or time_ps"
+            )
         return number * (unit or 1)
 
     times = read_column(sheet, column, seconds)
-    if not _is_timestamp(sheet.records[0].cells[column.name]) and not is_hhmmss:
-        if time_unit(column) is None:
-            _refuse_other_unit(sheet, column, times, remarked_unit)
-        if time_unit(column) in (None, 1):
-            times = _seconds_or_hhmmss(column, times, doubts)
+    if are_numbers:
+        if unit is None:
+            _refuse_other_unit(sheet, column, times, remarked_time_unit(remarks, units))
+        elif other := [u for u in units if SECONDS_IN.get(u.casefold(), unit) != unit]:
+            raise InputError(
+                f"{sheet.path}: the title {named([column])} and the unit {quoted(other[0])} in "
+                "another column disagree; correct the one that is wrong"
+            )
+        numbers, reason = times, _unknown_unit(column, unit, remarks)
+        if unit in (None, 1):
+            times, of_numbers = _seconds_or_hhmmss(column, unit, times, doubts)
+            reason = reason or of_numbers
+        if reason and times == numbers:  # a reading as times of day has its own warning
+            read_as = "seconds" if unit in (None, 1) else f"units of {float(unit or 1):g} s"
+            doubts.append(
+                f"column {named([column])} is read as {read_as}, but {reason}. If that is wrong, "
+                f"the key may be too long. Name it by its true unit: {TITLES_WITH_UNITS}."
+            )
     times = _across_midnight(times)
     return [time - times[0] for time in times]
 
@@ -62,31 +89,47 @@ def _refuse_other_unit(
     if other_unit := remarked_unit or ("days" if is_like_days else None):
         raise InputError(
             f"{sheet.path}: column {named([column])} could be in seconds or in {other_unit}; "
-            f"name it time_s or time_{other_unit}"
+            f"name it time_s or time_{other_unit}, whichever is true, and multiply in any factor"
         )
 
 
-def _seconds_or_hhmmss(column: Column, numbers: list[Decimal], doubts: list[str]) -> list[Decimal]:
-    """A clock without colons jumps from 59 to 100. Read as seconds, it makes a pass too long."""
+def _unknown_unit(column: Column, unit: Decimal | None, remarks: Sequence[str]) -> str | None:
+    """Why the title or a remark may name a unit that is not understood."""
+    if words := unknown_words(column.label):
+        return f"{quoted(' '.join(words))} in its title is not understood"
+    if unit is None and (remarked := unknown_time_unit(remarks)):
+        return f"a remark gives it in {quoted(remarked)}"
+    return None
+
+
+def _seconds_or_hhmmss(
+    column: Column, unit: Decimal | None, numbers: list[Decimal], doubts: list[str]
+) -> tuple[list[Decimal], str | None]:
+    """The times, and any reason to doubt that numbers which are left as they are mean seconds.
+
+    A clock without colons jumps from 59 to 100. Read as seconds, it makes a pass too long.
+    """
+    shortest_step = min(_steps(sorted(set(numbers))), default=0)
+    has_long_steps = unit is None and shortest_step >= _LONG_STEP
+    reason = (
+        f"its rows are then {float(shortest_step):g} s or more apart" if has_long_steps else None
+    )
     if not all(map(_could_be_hhmmss, numbers)):
-        return numbers
+        return numbers, reason
     clock = _across_midnight([_from_hhmmss(number) for number in numbers])
     if _span(clock) >= _span(numbers):
-        return numbers
+        return numbers, reason
     is_more_even = _unevenness(clock) < _unevenness(numbers) / Decimal("1.2")
-    is_like_clock = max(numbers) >= _ONE_O_CLOCK and time_unit(column) is None
+    is_like_clock = max(numbers) >= _ONE_O_CLOCK and unit is None
     if is_more_even and is_like_clock:
         doubts.append(
             f"column {named([column])} is read as times of day, hhmmss, because its steps are "
-            "uneven as seconds. Name it time_hhmmss or time_s to settle that."
+            f"uneven as seconds. Name it by its true unit: {TITLES_WITH_UNITS}."
         )
-        return clock
+        return clock, None
     if is_like_clock or (is_more_even and _unevenness(clock) == 1 and len(numbers) > 3):
-        doubts.append(
-            f"column {named([column])} is read as seconds, but looks like times of day, hhmmss. "
-            "If it is, name it time_hhmmss: the key is too long."
-        )
-    return numbers
+        reason = reason or "could as well hold times of day or another unit"
+    return numbers, reason
 
 
 def _could_be_hhmmss(number: Decimal) -> bool:
@@ -115,13 +158,13 @@ def _across_midnight(times: list[Decimal]) -> list[Decimal]:
     """Times of day, with a day added to those after midnight. Other times stay as they are."""
     if not all(0 <= time < _DAY for time in times):
         return times
-    steps = [step + _DAY if step < -_MIDNIGHT_JUMP else step for step in _steps(times)]
+    steps = [step + _DAY if step < -MIDNIGHT_JUMP else step for step in _steps(times)]
     if min(steps) > 0 and steps != _steps(times):
         return list(accumulate(steps, initial=times[0]))
     # In any other order, the end of the day must join its start as one more step.
     ordered = sorted(times)
     *usual, gap = sorted(_steps(ordered))
-    if not usual or gap <= _MIDNIGHT_JUMP or _DAY - _span(times) > 2 * max(usual):
+    if not usual or gap <= MIDNIGHT_JUMP or _DAY - _span(times) > 2 * max(usual):
         return times
     return [time + _DAY if time < _DAY / 2 else time for time in times]
 

@@ -2,29 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from qkdrate.errors import InputError
+from qkdrate.inputs.profile_time_units import CLOCK_NAMES, SECONDS_IN, TIME_WORDS
 from qkdrate.schema.spelling import canonical, quoted
 
 LossUnit = Literal["db", "db-unstated", "fraction", "percent"]
 
-_CLOCK_NAMES = ("hhmmss", "hh:mm:ss")
-_TIME_WORDS = {"time", "times", "timestamp", "datetime", "utc", "utcg", "epoch", "elapsed"}
-_SECONDS_IN = {
-    name: Decimal(seconds)
-    for seconds, names in {
-        "1e-9": "ns nanoseconds",
-        "1e-6": "us μs microseconds",
-        "1e-3": "ms msec millis milliseconds",
-        "1": "s sec secs second seconds",
-        "60": "min mins minute minutes",
-        "3600": "h hr hrs hour hours",
-        "86400": "d day days jd mjd",
-    }.items()
-    for name in names.split()
-}
+# Alone in a title, these are rather a height, a distance, a minimum or a symbol such as P_s.
+_NO_TIME_ALONE = {"h", "d", "min", "ps", "cs", "mus"}
 _LOSS_WORDS = {"loss", "losses", "attenuation"}
 _TRANSMITTANCE_WORDS = {"transmittance", "transmission", "transmissivity", "efficiency", "eta", "η"}
 _QUANTITIES = _LOSS_WORDS | _TRANSMITTANCE_WORDS
@@ -49,7 +36,7 @@ _NOISE = re.compile(
     r"(bg|bkg|dcr|q?ber|err|sky)$|background|noise|dark|stray|radiance|error|visibility|depolari"
     r"|misalign|afterpuls|crosstalk|raman"
 )
-_LESS_LIGHT = re.compile("cloud|fog|rain|fad(e|ing)|extinction|obscur|outage|availab|duty")
+_LESS_LIGHT = re.compile("cloud|fog|rain|fad(e|ing)|extinction|obscur")
 _LENGTH = r"(?:[kcm]?m|(?:kilo|centi)?met(?:re|er)s?|miles?|mi|ft)\b"
 _PER_LENGTH = re.compile(
     rf"(?:/|\bper)\s*\d*\s*{_LENGTH}|db[ .·*]+{_LENGTH}|\bm\s*\^?[-−⁻]|db\s*(?:/|per)\s*s(ec)?\b"
@@ -86,7 +73,7 @@ def named(columns: Sequence[Column], joint: str = "and") -> str:
 def are_units(cells: Sequence[str]) -> bool:
     """Whether a row holds units, such as `s,deg,dB`, and neither titles, remarks nor data."""
     units = [cell.strip("()[] ").casefold() for cell in cells]
-    has_known_unit = any(unit in (*_SECONDS_IN, *_CLOCK_NAMES, "db", "%", "-") for unit in units)
+    has_known_unit = any(unit in (*SECONDS_IN, *CLOCK_NAMES, "db", "%", "-") for unit in units)
     has_title = any(_words(unit) & {*_QUANTITIES, *_TOTAL_WORDS, "time", "t"} for unit in units)
     has_number = any(re.match(r"[-+.]?\d", unit) and not re.match("1($|/)", unit) for unit in units)
     has_phrase = any("_" in unit or len(unit.split()) > 2 for unit in units)
@@ -104,28 +91,24 @@ def time_columns(columns: Sequence[Column]) -> list[Column]:
 
 def _is_time(title: str) -> bool:
     words = _words(title)
-    if words in ({"h"}, {"d"}, {"min"}):  # a height, a distance or a minimum
+    if len(words) == 1 and words <= _NO_TIME_ALONE:
         return False
-    return bool(words & _TIME_WORDS) or words - {"t"} <= _SECONDS_IN.keys()
+    return bool(words & TIME_WORDS) or words - {"t"} <= SECONDS_IN.keys()
 
 
 def has_unit_of_time(column: Column) -> bool:
     """Whether the row of units marks it as a time."""
-    return column.unit.casefold() in (*_SECONDS_IN, *_CLOCK_NAMES, "utc")
+    return column.unit.casefold() in (*SECONDS_IN, *CLOCK_NAMES, "utc")
 
 
 def is_clock(column: Column) -> bool:
     """Whether the title says that 213005 is 21:30:05."""
-    return any(name in column.label.casefold() for name in _CLOCK_NAMES)
+    return any(name in column.label.casefold() for name in CLOCK_NAMES)
 
 
-def time_unit(column: Column) -> Decimal | None:
-    """The seconds in the unit that a column names, or `None` if it names none."""
-    units = {_SECONDS_IN[word] for word in column.words if word in _SECONDS_IN}
-    bracketed = re.search(r"[(\[](.+)[)\]]", column.label)
-    if len(units) > 1 or (not units and bracketed and not _words(bracketed[1]) & _TIME_WORDS):
-        raise InputError("its unit is not understood; name one of s, ms, min or h, as in time_s")
-    return units.pop() if units else None
+def holds_units(column: Column) -> bool:
+    """Whether its cells name the unit of another column."""
+    return bool(column.words & {"unit", "units"})
 
 
 def loss_columns(columns: Sequence[Column]) -> list[Column]:

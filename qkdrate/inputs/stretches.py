@@ -9,6 +9,7 @@ from pathlib import Path
 from qkdrate.errors import InputError
 from qkdrate.inputs.axes import parse_axis
 from qkdrate.inputs.profile import read_profile
+from qkdrate.inputs.profile_times import MIDNIGHT_JUMP
 from qkdrate.inputs.shipped import shipped_profiles
 from qkdrate.schema.keys import Key
 from qkdrate.schema.units import TIME
@@ -50,7 +51,11 @@ def _typed_pairs(key: Key, pairs: object) -> tuple[list[object], list[str]]:
         )
     values = parse_axis(key, pairs)
     steps = [later - earlier for earlier, later in pairwise(seconds)]
-    if len(steps) == 1:
+    if any(abs(step) > MIDNIGHT_JUMP for step in steps):
+        # At midnight a clock jumps against its direction, whether it shows seconds or hhmmss.
+        rises = [(step > 0) != (abs(step) > MIDNIGHT_JUMP) for step in steps]
+        are_times = 0 not in steps and (all(rises) or not any(rises) or min(steps) > 0)
+    elif len(steps) == 1:
         are_times = 1 < seconds[1] / seconds[0] < _CLOSE_TIMES
     else:
         is_countdown = len(set(steps)) == 1 and steps[0] < 0

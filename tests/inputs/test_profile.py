@@ -68,7 +68,6 @@ def read(tmp_path):
         "Site,48,11 / elevation,time,loss_db / 5,0,30 / 6,60,20 / 7,120,10",
         "Pass 7,Graz / # s,dB,note / 0,30,a / 60,20,b / 120,10,c",
         "time,total_db / 0,30 / 60,20 / 120,10",
-        "time,snr_db,link_loss_db / 0,3,30 / 60,4,20 / 120,5,10",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
