@@ -1,10 +1,12 @@
 """The `qkdrate` command. Each subcommand is a module here, imported only when it is used."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
@@ -28,6 +30,7 @@ EXIT_BAD_INPUT = 2
 EXIT_BUG = 70
 EXIT_INTERRUPTED = 130
 EXIT_CLOSED_PIPE = 141
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SLIPS = "qkdrate.slips"  # where the context keeps the warnings about the command line
 
 _EXAMPLES = """\b
@@ -65,13 +68,15 @@ class _Commands(click.Group):
             ctx.meta[_SLIPS] = check_options(command, ctx, words)
         return name, command, words
 
-    def main(self, *args: Any, **kwargs: Any) -> Any:
+    def main(self, args: Sequence[str] | None = None, *more: Any, **kwargs: Any) -> Any:
+        if args is None:  # the process is ours, and not that of a program that calls us
+            _collect_garbage_rarely()
         _prepare_streams()
         with warnings.catch_warnings(action="default", category=InputWarning):
             warnings.showwarning = partial(_show_warning, warnings.showwarning)
             try:
                 with _exit_codes():
-                    return super().main(*args, **kwargs)
+                    return super().main(args, *more, **kwargs)
             finally:
                 _drop_unwritable_output()
 
@@ -134,6 +139,12 @@ def _show_warning(show_other: Callable[..., None], warning: object, *details: An
         show_other(warning, *details)
     elif not (context and context.params.get("quiet")):
         click.echo(f"Warning: {printable(str(warning))}", err=True)
+
+
+def _collect_garbage_rarely() -> None:
+    """Imports make many objects that stay. Scanning them over and over costs a tenth of a run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _prepare_streams() -> None:
