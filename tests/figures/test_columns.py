@@ -88,3 +88,13 @@ def test_a_wrong_column_gets_those_of_the_table(tmp_path, name):
     assert {"key_length", "entropy_term", "intensities_2"} <= set(listed)
     assert not {"name", "distance_km", "intensities"} & set(listed)
     invoke(*command, "--x", listed[-1])
+
+
+def test_a_variable_of_the_user_s_is_an_axis_or_makes_curves(tmp_path):
+    config = tmp_path / "turned.yaml"
+    config.write_text(
+        "protocol: qubit-bb84\nvariables: {beta: [0.1, 0.2]}\n"
+        "kraus: [[[cos(beta), -sin(beta)], [sin(beta), cos(beta)]]]\n"
+    )
+    assert lines(results(config)) == [[[0.1, 1 / 3], [0.2, 1 / 3]]]
+    assert labels(plot(results(config, loss_db="0,5,9")).axes[0]) == ["beta = 0.1", "beta = 0.2"]
