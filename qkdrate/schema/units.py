@@ -45,11 +45,14 @@ _SYNONYMS = {
 }
 _LONGEST = 250
 _WITH_UNIT = re.compile(r"(.*(?:[\d.)π]|\bpi))\s*((?:[^\W\d_]|[%‰°/])(?:[^\W\d_]|[%°/\s])*)")
+_WITH_ANY_WORD = re.compile(r"([\d.]+(?:[eE][+-]?\d+)?)\s+([^\W\d_].*)")  # such as 100 s^-1
 
 
 def split_unit(text: str) -> tuple[str, str]:
     """A text's number and the letters after it, whether or not they are a known unit."""
-    match = _WITH_UNIT.fullmatch(text.strip()) if len(text) <= _LONGEST else None
+    if len(text) > _LONGEST:
+        return text, ""
+    match = _WITH_UNIT.fullmatch(text.strip()) or _WITH_ANY_WORD.fullmatch(text.strip())
     return (match[1], match[2]) if match else (text, "")
 
 

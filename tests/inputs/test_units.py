@@ -74,6 +74,7 @@ def test_a_unit_gives_exactly_the_plain_number(name, typed, number):
         ("attenuation_db_per_km", "0.2 dB"),
         ("detector_efficiency", "0.5 dB"),
         ("misalignment_rad", "1%"),
+        ("dark_count_rate_hz", "100 s^-1"),
     ],
 )
 def test_a_wrong_unit_is_refused_with_the_right_ones(name, typed):
