@@ -43,7 +43,8 @@ def draw(curves: Sequence[Curve], x: str, y: str, look: Look = DEFAULT_LOOK) -> 
     size = look.size or _ORDINARY_INCHES
     figure = StyledFigure(figsize=size, layout="constrained" if look.size else None)
     axes = figure.add_subplot()
-    _add_texts(axes, axis_label(x, curves), axis_label(y, curves), look.title, size)
+    _add_texts(axes, axis_label(x, curves), look.title, _X_LABEL_SHARE * size[0])
+    _add_y_label(axes, axis_label(y, curves), _Y_LABEL_SHARE * size[1])
     colours = _colours(len(curves))
     labels, rows = [], []
     for (colour, stroke), curve in _styled(curves, len(colours)):
@@ -60,17 +61,22 @@ def draw(curves: Sequence[Curve], x: str, y: str, look: Look = DEFAULT_LOOK) -> 
         raise InputError("the figure is too small for its labels; give a larger --size")
     if len(curves) > 1 or curves[0].settings:
         add_legend(axes, labels, look, heights)
+    if figure.legends:  # one below the axes has taken some of their height
+        share = min(_Y_LABEL_SHARE, axes.get_position().height)
+        _add_y_label(axes, axis_label(y, curves), share * size[1])
     return figure
 
 
-def _add_texts(axes: "Axes", x: str, y: str, title: str, inches: tuple[float, float]) -> None:
-    width, height = _X_LABEL_SHARE * inches[0], _Y_LABEL_SHARE * inches[1]
-    axes.set_xlabel(joined([x], characters_in(width, "axes.labelsize")))
-    # A line that is too long breaks before its unit.
-    y_width = characters_in(height, "axes.labelsize")
-    parts = y.replace(" (", "\n(").splitlines() if len(y) > y_width else [y]
-    axes.set_ylabel("\n".join(joined([part], y_width) for part in parts))
-    axes.set_title(joined([title], characters_in(width, "axes.titlesize")), parse_math=False)
+def _add_texts(axes: "Axes", x_label: str, title: str, inches: float) -> None:
+    axes.set_xlabel(joined([x_label], characters_in(inches, "axes.labelsize")))
+    axes.set_title(joined([title], characters_in(inches, "axes.titlesize")), parse_math=False)
+
+
+def _add_y_label(axes: "Axes", label: str, inches: float) -> None:
+    """A line that is too long breaks before its unit."""
+    width = characters_in(inches, "axes.labelsize")
+    parts = label.replace(" (", "\n(").splitlines() if len(label) > width else [label]
+    axes.set_ylabel("\n".join(joined([part], width) for part in parts))
 
 
 def _fit_axes(

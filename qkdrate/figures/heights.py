@@ -51,11 +51,14 @@ class Heights:
 
     def _draw_band(self, rows: Sequence[Marks]) -> None:
         """Each curve gets a row of hollow marks."""
+        from matplotlib.colors import to_rgb
         from matplotlib.patches import Rectangle
 
         axes, band = self._axes, self.band
+        is_dark = sum(to_rgb(axes.get_facecolor())) < 1.5
+        grey = "0.2" if is_dark else "0.94"
         axes.add_artist(
-            Rectangle((0, 0), 1, band, transform=axes.transAxes, color="0.94", zorder=2.1)
+            Rectangle((0, 0), 1, band, transform=axes.transAxes, color=grey, zorder=2.1)
         )
         for index, (positions, colour, marker) in enumerate(rows):
             axes.scatter(

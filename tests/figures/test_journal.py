@@ -146,3 +146,18 @@ def test_a_key_that_also_takes_words_goes_on_the_x_axis(name, others):
         axes = axes_of({"t": table}, x)
         assert list(axes.lines[0].get_xdata()) == [0.1, 0.3, 0.5]
         assert labels(axes) == ["n = 10⁸", "n = 10⁹"]
+
+
+def test_the_y_label_stays_in_the_picture_above_a_tall_legend():
+    table = results(loss_db="0,10,20", f_ec="1:1.15:0.01")
+    axes = axes_of({"t": table}, "loss_db", size=COLUMN, legend="below")
+    axes.figure.draw_without_rendering()
+    assert axes.yaxis.label.get_window_extent().y1 <= axes.figure.bbox.y1
+
+
+def test_on_a_dark_style_the_band_without_key_is_dark():
+    table = results(loss_db="0,10,20")
+    table[-1] = replace(table[-1], key_rate=0.0, status="no-key")
+    axes = axes_of({"t": table}, "loss_db", style=Path("dark_background"))
+    (band,) = axes.patches
+    assert max(band.get_facecolor()[:3]) < 0.3
