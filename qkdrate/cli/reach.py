@@ -7,14 +7,10 @@ import click
 
 from qkdrate.cli.batch import Batch, batch_options
 from qkdrate.cli.display import note
-from qkdrate.cli.numbers import cut
 from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import headed, report_remarks
 from qkdrate.errors import InputError
-from qkdrate.result import Result
 from qkdrate.schema.common import LOSS_KEYS
-from qkdrate.schema.spelling import blaming, canonical, quoted, short_number, suggestion
-from qkdrate.schema.values import Number, Whole
 from qkdrate.sweep.points import Plan
 from qkdrate.sweep.reach import DIALS, UNCERTAIN, Reach
 
@@ -44,7 +40,7 @@ def reach(vary: str, min_key_rate: str | None, min_key_length: str | None, **opt
     gives there. Other keys sweep as in `run`. Where no value gives the key asked for, there is no
     row, and the exit code is 1.
     """
-    goal = _goal(vary, min_key_rate, min_key_length)
+    goal = Reach.parse(vary, min_key_rate, min_key_length)
     batch = Batch.from_options(options)
     plan = _plan(batch, goal)
     tasks = [task._replace(compute=goal.find) for task in batch.tasks(plan)]
@@ -56,27 +52,15 @@ def reach(vary: str, min_key_rate: str | None, min_key_length: str | None, **opt
         report_remarks(results, without=varied)
     for heading, result in headed(results, without=varied):
         if not goal.is_met(result):
-            note(_shortfall(goal, heading, result))
+            verdict, reason = goal.shortfall(result)
+            note(f"{verdict}: {heading}: {reason}")
         elif goal.is_at_end(result):
-            place = _place(goal, result)
+            place = goal.place(result)
             note(f"No limit: {heading}: there is still key at {place}, where the search ends.")
         elif result.message.startswith(UNCERTAIN):
             note(f"Uncertain: {heading}: {result.message}")
     if not all(map(goal.is_met, results)):
         raise SystemExit(1)
-
-
-def _goal(vary: str, min_key_rate: str | None, min_key_length: str | None) -> Reach:
-    key = canonical(vary)
-    if key not in DIALS:
-        raise InputError(f"--vary: cannot vary {quoted(vary)}; {suggestion(key, DIALS)}")
-    if min_key_rate is not None and min_key_length is not None:
-        raise InputError("--min-key-rate and --min-key-length both set the goal; give only one")
-    with blaming("--min-key-rate, in bits per signal"):
-        rate = 0.0 if min_key_rate is None else Number(0, 10).parse(min_key_rate)
-    with blaming("--min-key-length"):
-        length = 0 if min_key_length is None else Whole(0, 10**19).parse(min_key_length)
-    return Reach(key, rate, length)
 
 
 def _plan(batch: Batch, goal: Reach) -> Plan:
@@ -89,20 +73,3 @@ def _plan(batch: Batch, goal: Reach) -> Plan:
         batch = replace(batch, overrides={**batch.overrides, goal.key: 0})
     points, omissions = batch.plan()
     return Plan(list(dict.fromkeys(map(goal.first_point, points))), omissions)
-
-
-def _shortfall(goal: Reach, heading: str, easiest: Result) -> str:
-    place = _place(goal, easiest)
-    if easiest.status == "failed":
-        return f"Failed: {heading}: at {place}: {easiest.message}"
-    if easiest.status == "no-key":
-        reason = easiest.message and f": {easiest.message}"
-        return f"No key anywhere: {heading}: there is none even at {place}{reason}"
-    amount = f"{short_number(cut(easiest.key_rate, 5))} bits per signal"
-    if goal.min_key_length:
-        amount = f"{easiest.key_length:,} bits"
-    return f"Not enough key anywhere: {heading}: even {place} gives only {amount}."
-
-
-def _place(goal: Reach, result: Result) -> str:
-    return f"{goal.key} {short_number(getattr(result.settings, goal.key))}"
