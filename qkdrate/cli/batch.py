@@ -14,7 +14,7 @@ import click
 
 from qkdrate.cli.display import note, progress_bar
 from qkdrate.cli.explain import explanation
-from qkdrate.cli.listing import STANDARD_OUTPUT, Listing, ResultPrinter, listing_options
+from qkdrate.cli.listing import Listing, ResultPrinter, listing_options
 from qkdrate.cli.options import FILE, complete_config, key_options, sweep_options
 from qkdrate.cli.report import headed, with_advice
 from qkdrate.errors import InputError
@@ -26,7 +26,7 @@ from qkdrate.schema.variables import variable_name
 from qkdrate.settings import KEYS
 from qkdrate.sweep import check_tasks, run_tasks
 from qkdrate.sweep.load import load_plan
-from qkdrate.sweep.outputs import Destinations, Outputs
+from qkdrate.sweep.outputs import STANDARD_OUTPUT, Destinations, Outputs
 from qkdrate.sweep.points import Plan
 from qkdrate.sweep.task import Task
 from qkdrate.table.labels import swept_inputs

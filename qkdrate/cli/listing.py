@@ -13,13 +13,12 @@ from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
 from qkdrate.schema.spelling import quoted
 from qkdrate.settings import Settings
+from qkdrate.sweep.outputs import STANDARD_OUTPUT
 from qkdrate.table.columns import COLUMNS, Cells, foreseen_cells, needed_columns, result_cells
 from qkdrate.table.formats import FORMATS, csv_text
 from qkdrate.table.selection import main_columns, named_columns
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
 
 
 def listing_options(command: _Function) -> _Function:

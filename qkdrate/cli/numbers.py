@@ -2,7 +2,7 @@
 
 from qkdrate.result import Result
 from qkdrate.schema.spelling import short_number
-from qkdrate.table.columns import START_COLUMNS, Cells, bits_per_second, result_cells
+from qkdrate.table.columns import START_COLUMNS, Cells, result_cells
 from qkdrate.table.labels import cut
 
 __all__ = ["cut", "key_cells", "parameter_cells", "rounded"]
@@ -10,7 +10,7 @@ __all__ = ["cut", "key_cells", "parameter_cells", "rounded"]
 
 def key_cells(result: Result) -> Cells:
     """How much key there is."""
-    speed = bits_per_second(result)
+    speed = result.bits_per_second
     return {
         "key_rate": f"{cut(result.key_rate, 5):.4e}" if result.key_rate else "0",
         "key_length": "" if result.key_length is None else f"{result.key_length:,}",

@@ -28,7 +28,7 @@ def run(**options: Any) -> None:
 
     VALUES and NAMES take one value, a list (0,10,20) or an inclusive range (0:40:2, or
     1e6:1e12:x10 for steps by a factor), and the run covers every combination. A LIST is a single
-    value, such as 0.6,0.1,0.
+    value, such as 0.6,0.1,0. Several channels are a sweep too. A value may have a unit, as in 50ns.
     """
     batch = Batch.from_options(options)
     plan = batch.plan()

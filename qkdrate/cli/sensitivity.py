@@ -11,14 +11,14 @@ import click
 from qkdrate.atomic import is_stream, replace_file
 from qkdrate.cli.batch import Batch, batch_options
 from qkdrate.cli.display import note, progress_bar
-from qkdrate.cli.listing import STANDARD_OUTPUT, Listing
+from qkdrate.cli.listing import Listing
 from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import headed, report_failures, report_notes
 from qkdrate.cli.sensitivity_table import COLUMNS, Ranking, amount_columns
 from qkdrate.errors import InputError, reporting_write_errors
 from qkdrate.schema.spelling import printable
 from qkdrate.sweep import run_tasks
-from qkdrate.sweep.outputs import check_csv_name
+from qkdrate.sweep.outputs import STANDARD_OUTPUT, check_csv_name
 from qkdrate.sweep.sensitivity import improvements, key_amount, unexplained_result
 from qkdrate.sweep.task import Task
 from qkdrate.table.formats import csv_text

@@ -8,7 +8,7 @@ from qkdrate.result import Result
 from qkdrate.schema.spelling import short_number
 from qkdrate.settings import KEYS, Settings
 from qkdrate.sweep.sensitivity import STEP, Improvement, key_amount
-from qkdrate.table.columns import Cells, bits_per_second, format_cell
+from qkdrate.table.columns import Cells, format_cell
 from qkdrate.table.labels import caption
 
 COLUMNS = (
@@ -70,7 +70,7 @@ class Ranking(NamedTuple):
         amounts = {
             "key_rate": float(result.key_rate),
             "key_length": result.key_length,
-            "bits_per_second": bits_per_second(result),
+            "bits_per_second": result.bits_per_second,
         }
         return {
             "key": improvement.key,

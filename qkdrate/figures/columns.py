@@ -117,7 +117,7 @@ def _named(tables: Tables, wanted: str, refusal: str, also: Collection[str] = ()
     spellings = {spelling: name for name in known for spelling in _other_spellings(name)}
     spellings |= {canonical(name): name for name in known}
     typed = canonical(wanted)
-    if typed in spellings:
+    if typed in spellings and "[-" not in wanted:  # no entry is counted from the end
         return spellings[typed]
     if entries := _entries_like(typed, filled):
         raise InputError(

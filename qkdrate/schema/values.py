@@ -112,7 +112,7 @@ class Number:
     def __init__(
         self, low: float, high: float, ends: str = "[]", units: Units | None = None
     ) -> None:
-        self._low, self._high, self._ends = low, high, ends
+        self.low, self.high, self.ends = low, high, ends
         self.units = units or (PERCENT if high == 1 else NO_UNITS)
         lower = "at least" if ends[0] == "[" else "above"
         upper = "at most" if ends[1] == "]" else "below"
@@ -120,10 +120,10 @@ class Number:
 
     def parse(self, value: object) -> float:
         number = float(value if isinstance(value, float) else quantity(value, self.units))
-        above = number >= self._low if self._ends[0] == "[" else number > self._low
-        below = number <= self._high if self._ends[1] == "]" else number < self._high
+        above = number >= self.low if self.ends[0] == "[" else number > self.low
+        below = number <= self.high if self.ends[1] == "]" else number < self.high
         if not (above and below):
-            lacks_unit = self._high == 1 < number <= 100 and not split_unit(str(value))[1]
+            lacks_unit = self.high == 1 < number <= 100 and not split_unit(str(value))[1]
             hint = f" ({self.hint_above_one})" if lacks_unit else ""
             raise InputError(f"must be {self.allowed}{hint}, not {quoted(value)}")
         return number + 0.0  # turns -0.0 into 0.0
@@ -142,12 +142,12 @@ class Whole:
     """An exact integer, however it is written."""
 
     def __init__(self, low: int, high: int, units: Units = NO_UNITS) -> None:
-        self._low, self._high, self.units = low, high, units
+        self.low, self.high, self.units = low, high, units
         self.allowed = f"a whole number from {low:g} to {high:g}"
 
     def parse(self, value: object) -> int:
         number = value if type(value) is int else quantity(value, self.units)
-        if not self._low <= number <= self._high or number != math.floor(number):
+        if not self.low <= number <= self.high or number != math.floor(number):
             raise InputError(f"must be {self.allowed}, not {quoted(value)}")
         return int(number)
 
@@ -195,7 +195,7 @@ class Vector:
     """A short list of numbers. In text, commas or spaces separate them."""
 
     def __init__(self, entry: Number | Whole, longest: int, *, distinct: bool) -> None:
-        self._entry, self._longest, self._distinct = entry, longest, distinct
+        self.entry, self.longest, self._distinct = entry, longest, distinct
         self.units = entry.units
         numbers = "distinct numbers" if distinct else "numbers"
         self.allowed = f"1 to {longest} {numbers}, each {entry.allowed}"
@@ -203,9 +203,9 @@ class Vector:
     def parse(self, value: object) -> tuple[float, ...]:
         is_spaced = isinstance(value, str) and "," not in value
         items = items_of(words_of(str(value)) if is_spaced else value)
-        if not 1 <= len(items) <= self._longest:
+        if not 1 <= len(items) <= self.longest:
             raise InputError(f"must be {self.allowed}, not {len(items)} numbers")
-        numbers = tuple(self._entry.parse(item) for item in items)
+        numbers = tuple(self.entry.parse(item) for item in items)
         if self._distinct and len(set(numbers)) < len(numbers):
             raise InputError(f"must be distinct numbers, not {quoted(value)}")
         return numbers

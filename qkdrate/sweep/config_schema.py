@@ -53,8 +53,8 @@ def _forms(kind: Kind) -> list[Schema]:
     if isinstance(kind, Number | Whole):
         return [_in_range(kind), _NUMBER_AS_TEXT]
     if isinstance(kind, Vector):
-        entries = _forms(kind._entry)
-        return [*entries, _list({"anyOf": entries}) | {"maxItems": kind._longest}]
+        entries = _forms(kind.entry)
+        return [*entries, _list({"anyOf": entries}) | {"maxItems": kind.longest}]
     if isinstance(kind, Choice):
         return []
     if isinstance(kind, Switch):
@@ -66,10 +66,10 @@ def _forms(kind: Kind) -> list[Schema]:
 
 def _in_range(kind: Number | Whole) -> Schema:
     if isinstance(kind, Whole):
-        return {"type": "integer", "minimum": kind._low, "maximum": kind._high}
-    lower = "minimum" if kind._ends[0] == "[" else "exclusiveMinimum"
-    upper = "maximum" if kind._ends[1] == "]" else "exclusiveMaximum"
-    return {"type": "number", lower: kind._low, upper: kind._high}
+        return {"type": "integer", "minimum": kind.low, "maximum": kind.high}
+    lower = "minimum" if kind.ends[0] == "[" else "exclusiveMinimum"
+    upper = "maximum" if kind.ends[1] == "]" else "exclusiveMaximum"
+    return {"type": "number", lower: kind.low, upper: kind.high}
 
 
 def _of_file_only_keys() -> dict[str, Schema]:

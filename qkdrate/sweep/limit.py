@@ -6,7 +6,7 @@ from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
 from qkdrate.schema.keywords import naming_keywords
-from qkdrate.settings import DEFAULTS, Settings
+from qkdrate.settings import Settings
 from qkdrate.sweep.reach import Reach
 
 
@@ -33,15 +33,10 @@ def reach(
         result = goal.find(goal.first_point(settings), grid)
     if not goal.is_met(result):
         return _without_limit(goal, result)
-    remarks = []
-    if goal.is_at_end(result):
-        remarks.append(f"no limit: there is still key at {goal.place(result)}, the last one tried")
-    if goal.key == "distance_km" and _may_have_lost_attenuation(settings):
-        remarks.append(
-            f"this is for {settings.attenuation_db_per_km:g} dB/km, since load_settings keeps "
-            "another attenuation_db_per_km only beside a distance_km"
-        )
-    return replace(result, message="; ".join(filter(None, [*remarks, result.message])))
+    if not goal.is_at_end(result):
+        return result
+    remark = f"no limit: there is still key at {goal.place(result)}, the last one tried"
+    return replace(result, message="; ".join(filter(None, [remark, result.message])))
 
 
 def _without_limit(goal: Reach, easiest: Result) -> Result:
@@ -51,8 +46,3 @@ def _without_limit(goal: Reach, easiest: Result) -> Result:
         length = 0 if easiest.settings.is_finite else None
         easiest = Result(easiest.settings, "no-key", key_length=length)
     return replace(easiest, message=f"{verdict.lower()}: {reason}")
-
-
-def _may_have_lost_attenuation(settings: Settings) -> bool:
-    is_default = settings.attenuation_db_per_km == DEFAULTS["attenuation_db_per_km"]
-    return settings.distance_km is None and is_default

@@ -12,7 +12,7 @@ from qkdrate.inputs.document import read_document
 from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
 from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
 from qkdrate.schema.spelling import blaming, short_number
-from qkdrate.settings import KEYS, Settings
+from qkdrate.settings import DEFAULTS, KEYS, Settings
 from qkdrate.sweep.config_axes import (
     OPTIONS,
     Axes,
@@ -36,12 +36,22 @@ def load_settings(protocol: Source, /, *channels: Channels, **overrides: object)
     Keywords override keys, and `variables={"beta": 0.4}` overrides variables. As in a file, a list
     or a range such as "0:40:2" makes a sweep.
     """
-    return load_plan(protocol, [c for given in channels for c in _listed(given)], overrides).points
+    links = _full_links(protocol, [c for given in channels for c in _listed(given)], overrides)
+    points = _planned(links).points
+    for axes in links:
+        _warn_of_dropped_attenuation(axes)
+    return points
 
 
 def load_plan(protocol: Source, channels: Channels, overrides: Mapping[str, object]) -> Plan:
     """`load_settings`, together with the reasons why combinations were left out."""
-    sources = _listed(channels)
+    return _planned(_full_links(protocol, _listed(channels), overrides))
+
+
+def _full_links(
+    protocol: Source, sources: Sequence[Source], overrides: Mapping[str, object]
+) -> list[Axes]:
+    """The axes of each channel, with the protocol's and the overrides."""
     links = _links(protocol, sources, names_protocol="protocol" in overrides)
     options = option_axes(overrides)
     links = [_overlaid(axes, options, only=_REPLACEABLE) for axes in links]
@@ -55,7 +65,19 @@ def load_plan(protocol: Source, channels: Channels, overrides: Mapping[str, obje
     if len(sources) > 1:
         for axes, source, name in zip(links, sources, channel_names(sources), strict=True):
             axes["channel"] = Axis([name], str(source))
-    return _planned(links)
+    return links
+
+
+def _warn_of_dropped_attenuation(axes: Axes) -> None:
+    """A program that gives the points a distance later, as `reach` does, would get the default."""
+    name = "attenuation_db_per_km"
+    has_distance = "distance_km" in axes and None not in axes["distance_km"].values
+    if name in axes and axes[name].values != [DEFAULTS[name]] and not has_distance:
+        message = (
+            f"{axes[name].origin}: {name} is dropped, since there is no distance_km; "
+            "to vary the distance later, load the settings with distance_km=0"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _listed(channels: Channels) -> list[Source]:

@@ -29,7 +29,7 @@ from qkdrate.table.writer import Mode, TableFile, TableStream
 
 _File = TypeVar("_File", TableFile, OutcomeFile)
 
-_STDOUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
+STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"), Path("/proc/self/fd/1"))
 _PICTURES = re.compile(r"\.(png|svg|pdf|eps|jpe?g|gif|tiff?|webp)")
 _OTHER_FORMATS = re.compile(
     r"\.(xls[xmb]?|ods|numbers|docx?|tsv|jsonl?|ya?ml|toml|xml|html?|parquet|feather|h5|hdf5?"
@@ -63,7 +63,7 @@ class Outputs:
     ) -> None:
         table, surface, outcomes, certificates, self._mode = destinations
         _check_distinct({"the table": table, "the grid": surface, "the outcomes": outcomes})
-        self.uses_stdout = any(path in _STDOUT for path in (table, surface, outcomes))
+        self.uses_stdout = any(path in STANDARD_OUTPUT for path in (table, surface, outcomes))
         self._certificates = certificates
         # A stream's header comes first, so it must foresee what any row will need.
         rows = [foreseen_cells(task.settings) for task in tasks]
@@ -148,7 +148,7 @@ class Outputs:
         with reporting_write_errors(path):
             if self._mode == "append" and path != Path("-") and path.is_file():
                 path = path.resolve() if is_stream(path) else path
-            elif path in _STDOUT:
+            elif path in STANDARD_OUTPUT:
                 return _standard_output(columns)
             elif is_stream(path):
                 stream = path.open("a", encoding="utf-8", newline="")
@@ -172,8 +172,8 @@ def _check_distinct(paths: dict[str, Path | None]) -> None:
     used = [(content, path) for content, path in paths.items() if path is not None]
     for (first, path), (second, other) in combinations(used, 2):
         if _destination(path) == _destination(other):
-            place = "standard output" if path in _STDOUT else path
-            is_default = first == "the table" and path in _STDOUT
+            place = "standard output" if path in STANDARD_OUTPUT else path
+            is_default = first == "the table" and path in STANDARD_OUTPUT
             advice = "give -o FILE for the table" if is_default else "use two files"
             raise InputError(f"{place}: cannot hold both {first} and {second}; {advice}")
 
@@ -185,7 +185,7 @@ def _standard_output(columns: Sequence[str]) -> TableStream:
 
 
 def _destination(path: Path) -> str:
-    return os.path.realpath("/dev/stdout" if path in _STDOUT else path)
+    return os.path.realpath("/dev/stdout" if path in STANDARD_OUTPUT else path)
 
 
 def _node_result(result: Result, node: GridPoint) -> Result:

@@ -111,7 +111,7 @@ def result_cells(
     outputs = {
         "key_rate": float(result.key_rate),
         "key_length": result.key_length,
-        "bits_per_second": bits_per_second(result),
+        "bits_per_second": result.bits_per_second,
         "status": result.status,
         "certified_gap": result.certified_gap,
         "searched": tuple(searched),
@@ -136,12 +136,6 @@ def requested_cells(row: Mapping[str, str]) -> Cells:
         elif name in SEARCHABLE:
             cells[name] = KEYS[name].searched.replace(KEYS[name].unset, "")
     return cells
-
-
-def bits_per_second(result: Result) -> float | None:
-    """The key rate in time, if the repetition rate is known."""
-    hertz = result.settings.repetition_rate_hz
-    return None if hertz is None else result.key_rate * hertz
 
 
 def format_cell(value: object) -> str:

@@ -74,7 +74,7 @@ def test_a_number_without_key_is_drawn_only_if_no_search_has_moved_it():
     assert math.isnan(lines([*tuned[:2], without_key(tuned[2])], y="sifted_qber")[0][2][1])
 
 
-@pytest.mark.parametrize("name", ["intensities", "intensities[0]", "mu3"])
+@pytest.mark.parametrize("name", ["intensities", "intensities[0]", "intensities[-1]", "mu3"])
 def test_a_wrong_entry_gets_the_right_ones(name):
     with pytest.raises(InputError, match=r"counted from 1: intensities_1, intensities_2$"):
         plot(decoys((0.5, 0.1)), y=name)

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import qkdrate
-from qkdrate import InputError, Settings
+from qkdrate import InputError, InputWarning, Settings
 from tests.support import invoke, rows_of
 
 IDEAL = Settings("qubit-bb84", analysis="asymptotic", f_ec=1)
@@ -35,9 +35,15 @@ def test_too_little_key_is_not_taken_for_a_limit():
     assert result.message.startswith("not enough key anywhere: even loss_db 0 gives only")
 
 
-def test_an_attenuation_that_may_have_been_dropped_is_named():
-    result = qkdrate.reach(IDEAL, "distance_km", min_key_rate=0.01)
-    assert "this is for 0.2 dB/km" in result.message
+def test_the_attenuation_of_a_config_is_used_or_its_loss_is_named(tmp_path):
+    fibre = tmp_path / "fibre.yaml"
+    fibre.write_text("attenuation_db_per_km: 0.4\n")
+    keys = {"analysis": "asymptotic", "f_ec": 1}
+    with pytest.warns(InputWarning, match="attenuation_db_per_km is dropped"):
+        qkdrate.load_settings("qubit-bb84", fibre, **keys)
+    [settings] = qkdrate.load_settings("qubit-bb84", fibre, distance_km=0, **keys)
+    limit = qkdrate.reach(settings, "distance_km", min_key_rate=0.01).settings
+    assert limit.distance_km == pytest.approx(20 / 0.4, abs=0.2)
 
 
 @pytest.mark.parametrize(
