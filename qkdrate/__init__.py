@@ -12,6 +12,7 @@ from qkdrate.version import __version__
 __all__ = [
     "ClaimError",
     "InputError",
+    "InputWarning",
     "Outcome",
     "Result",
     "Settings",
@@ -32,6 +33,7 @@ __all__ = [
 _HOMES = {
     "ClaimError": "errors",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Outcome": "outcomes",
     "Result": "result",
     "Settings": "settings",
@@ -53,7 +55,7 @@ _IMPORT_LOCK = RLock()
 if TYPE_CHECKING:
     from qkdrate.certificate.verification import verify_certificate
     from qkdrate.certificate.writer import write_certificate
-    from qkdrate.errors import ClaimError, InputError
+    from qkdrate.errors import ClaimError, InputError, InputWarning
     from qkdrate.figures.notebook import plot
     from qkdrate.logs.decision import key_length
     from qkdrate.outcomes import Outcome

@@ -36,9 +36,15 @@ _ENTRY_NAMES = {
 
 def numeric_cells(result: Result) -> Cells:
     """The cells of a row that hold a number, and then the entries of its vectors."""
+    return _numbers_in(result_cells(result))
+
+
+def _numbers_in(row: Cells) -> Cells:
     numbers: Cells = {}
     entries: Cells = {}
-    for name, cell in result_cells(result).items():
+    for name, cell in row.items():
+        if not cell:
+            continue
         content = content_of(name, [cell])
         if content in _NUMERIC and is_number(cell):
             numbers[name] = cell
@@ -49,9 +55,9 @@ def numeric_cells(result: Result) -> Cells:
 
 def given_cells(result: Result) -> Cells:
     """Those of the `numeric_cells` that the user gave, and that were not found or computed."""
-    found = {*result_cells(result)["searched"].split(), *(set(COLUMNS) - set(KEYS))}
-    cells = numeric_cells(result)
-    return {name: cell for name, cell in cells.items() if whole_column(name) not in found}
+    row = result_cells(result)
+    found = {*row["searched"].split(), *(set(COLUMNS) - set(KEYS))}
+    return {name: cell for name, cell in _numbers_in(row).items() if whole_column(name) not in found}
 
 
 def whole_column(name: str) -> str:
@@ -110,6 +116,8 @@ def _rows(tables: Tables) -> list[Result]:
 
 def _named(tables: Tables, wanted: str, refusal: str, also: Collection[str] = ()) -> str:
     """The column that a user means. Letter case matters only where it tells two columns apart."""
+    if wanted in NUMERIC_COLUMNS:
+        return wanted
     filled = list(dict.fromkeys(name for row in _rows(tables) for name in numeric_cells(row)))
     known = [*filled, *NUMERIC_COLUMNS, *also]
     if wanted in known:

@@ -6,8 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import qkdrate
-from qkdrate import InputError, Settings
-from qkdrate.errors import InputWarning
+from qkdrate import InputError, InputWarning, Settings
 from tests.support import invoke, rows_of
 
 IDEAL = Settings("qubit-bb84", analysis="asymptotic", f_ec=1)
