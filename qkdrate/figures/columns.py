@@ -57,7 +57,9 @@ def given_cells(result: Result) -> Cells:
     """Those of the `numeric_cells` that the user gave, and that were not found or computed."""
     row = result_cells(result)
     found = {*row["searched"].split(), *(set(COLUMNS) - set(KEYS))}
-    return {name: cell for name, cell in _numbers_in(row).items() if whole_column(name) not in found}
+    return {
+        name: cell for name, cell in _numbers_in(row).items() if whole_column(name) not in found
+    }
 
 
 def whole_column(name: str) -> str:
