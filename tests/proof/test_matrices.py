@@ -106,3 +106,18 @@ def test_jacobi_encloses_the_spectrum_and_functions_of_it(spectrum):
     found, exact = BALLS.positive_part(matrix), with_spectrum([max(x, 0) for x in spectrum])
     assert all(a.overlaps(b) for a, b in zip(found.flat, exact.flat, strict=True))
     assert frobenius_norm(found - exact) < 1e-60
+
+
+def test_what_jacobi_leaves_off_the_diagonal_widens_its_results(monkeypatch):
+    monkeypatch.setattr("qkdrate.proof.balls._SWEEPS", 0)
+    matrix = with_spectrum((-1, 2))
+    lowest, highest = BALLS.eigenvalue_range(matrix)
+    assert lowest.contains(-1)
+    assert highest.contains(2)
+    found, exact = BALLS.positive_part(matrix), with_spectrum((0, 2))
+    assert all(a.contains(b) for a, b in zip(found.flat, exact.flat, strict=True))
+
+
+def test_upper_bounds_cover_their_balls():
+    assert BALLS.upper(arb(1, 0.5)) >= 1.5
+    assert 0.625 <= frobenius_norm(np.array([[0.375, 0.5j]])) < 0.626

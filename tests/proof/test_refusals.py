@@ -79,6 +79,14 @@ def two_corners(round_):
     return replace(heavier_first, keyless=np.zeros((2, 0, 16), int))
 
 
+def in_the_limit(round_):
+    return replace(round_, key_probabilities=round_.probabilities)
+
+
+def wide_idle_sector(round_):
+    return sector(0, povm=lambda m: m * identity(2), key_povm=lambda _: None)(round_)
+
+
 TINY = 2.0**-100  # far below what floating point would notice
 FIRST, SHIFT = identity(16)[0], np.array([-1, 1, 0]).reshape(3, 1, 1)
 UNSOUND_ROUNDS = {
@@ -92,6 +100,26 @@ UNSOUND_ROUNDS = {
         lambda round_: replace(round_, key_probabilities=2 * round_.probabilities),
         "not a distr",
     ),
+    "a probability too many": (whole(probabilities=lambda p: np.r_[p, 0]), "not a distr"),
+    "no corner": (whole(keyless=lambda k: k[:0]), "keyless"),
+    "too few keyless weights": (whole(keyless=lambda k: k[:, :, 1:]), "keyless"),
+    "a row without a state": (block(state_of=lambda s: s[1:]), "weights of block 1"),
+    "weights in floats": (block(weights=lambda w: w.astype(float)), "weights of block 1"),
+    "states in floats": (block(states=lambda s: s.astype(float)), "not density"),
+    "a slightly negative state": (
+        block(states=lambda s: s + np.diag([1, -1, 0, 0]) * 2.0**-30),
+        "not density",
+    ),
+    "an operator too many": (sector(povm=lambda m: np.r_[m, 0 * m[:1]]), "not a POVM"),
+    "one key operator for all": (sector(key_povm=lambda m: 0 * m[:1]), "key's operators"),
+    "key from other clicks": (sector(key_povm=lambda m: np.roll(m, 1)), "key's operators"),
+    "more key than rounds, in the limit": (
+        lambda round_: in_the_limit(sector(key_povm=lambda m: 2 * m)(round_)),
+        "key's operators",
+    ),
+    "an unknown share above 1": (sector(unknown_share=lambda _: BALLS.number(1.1)), "unknown"),
+    "an idle sector counted from the end": (whole(idle=lambda _: -3), "idle sector"),
+    "an idle qubit": (wide_idle_sector, "idle sector"),
     "a negative weight": (block(weights=lambda w: w - 2 * FIRST), "weights of block 1"),
     "too few weights": (block(weights=lambda w: w[:, 1:]), "weights of block 1"),
     "a negative keyless weight": (whole(keyless=lambda _: -FIRST[None, None]), "keyless"),
