@@ -81,6 +81,7 @@ SHORTENED = {
     "dask": dask,
     "scripts/sample": script("scripts/sample", "--count", "1"),
     "scripts/sample-logs": script("scripts/sample-logs", "--count", "1"),
+    "scripts/mutate": script("scripts/mutate", "--list"),
     "scripts/benchmark": script("scripts/benchmark", "--quick"),
 }
 STAND_INS = {
