@@ -1,5 +1,6 @@
 """The settings of one point: the common keys, joined with those that the parts bring."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, make_dataclass
 from os import PathLike
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qkdrate.config.premises import Premise
 from qkdrate.devices.statistics import STATISTICS
+from qkdrate.errors import InputWarning
 from qkdrate.forecast.assembly import device_parts
 from qkdrate.forecast.presets import PRESETS, source_name
 from qkdrate.forecast.receivers import RECEIVERS
@@ -167,7 +169,9 @@ class Settings(_WithPartKeys):
         for name, key in KEYS.items():
             if name == "protocol" or values[name] is not DEFAULTS[name]:
                 with blaming(name):
-                    values[name] = key.parse(values[name])
+                    written, values[name] = values[name], key.parse(values[name])
+                    if isinstance(written, str) and written[-1:].isalpha() and key.units:
+                        _warn_of_slips(name, written)
         if self.custom is not None:
             values["custom"] = parse_custom(self.custom)
         if self.kraus is not None:
@@ -184,6 +188,14 @@ class Settings(_WithPartKeys):
             values["source"] = None
         if self.name == self.protocol:
             values["name"] = None
+
+
+def _warn_of_slips(name: str, text: str) -> None:
+    """A number with a unit gets the warnings that it would get in a config."""
+    from qkdrate.inputs.slips import entry_doubts
+
+    for doubt in entry_doubts(name, KEYS[name], text):
+        warnings.warn(f"{name}: {doubt}", InputWarning, stacklevel=5)
 
 
 DEFAULTS: dict[str, object] = {item.name: item.default for item in fields(Settings)}

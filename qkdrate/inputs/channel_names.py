@@ -1,6 +1,5 @@
 """The names by which the channels of one run are told apart."""
 
-import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,7 +8,7 @@ from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
 from qkdrate.schema.spelling import printable
 from qkdrate.schema.values import Label
 
-_ROOM_FOR_A_NUMBER = 5
+_LONGEST_NAME = Label.LONGEST - len("channel  #100")
 
 
 def channel_names(channels: Sequence[str | PathLike[str]]) -> list[str]:
@@ -41,6 +40,6 @@ def _parts(path: Path) -> tuple[str, ...]:
 
 
 def _as_label(text: str) -> str:
-    """Without what a spreadsheet could take for the start of a formula or of another cell."""
-    short = printable(text).replace(";", " ")[-(Label.LONGEST - _ROOM_FOR_A_NUMBER) :]
-    return re.sub(r"^[\W_]+", "", short).strip() or "channel"
+    """So that no spreadsheet sees another cell or a formula in it, -40C becomes "channel -40C"."""
+    short = printable(text).replace(";", " ")[-_LONGEST_NAME:].strip()
+    return short if short[:1].isalnum() else f"channel {short}".strip()

@@ -55,11 +55,16 @@ def parse_typed(
     for text in texts:
         doubts += [_comma_doubt(name, key, text)]
         for entry in re.split(r"[,:]", text):
-            doubts += [_milli_doubt(entry)]
-            entry = _number_of(key, entry)
-            doubts += [_point_doubt(name, entry), _slash_doubt(key, entry), _sign_doubt(entry)]
+            doubts += entry_doubts(name, key, entry)
     doubts += [_lone_unit_doubt(key, ", ".join(texts))]
     return values, list(dict.fromkeys(filter(None, doubts)))
+
+
+def entry_doubts(name: str, key: Key, entry: str) -> list[str]:
+    """The doubts about one valid number, which may have a unit."""
+    number = _number_of(key, entry)
+    doubts = [_point_doubt(name, number), _slash_doubt(key, number), _sign_doubt(number)]
+    return list(filter(None, [_milli_doubt(entry), *doubts]))
 
 
 def error_bar_doubts(place: str, data: object) -> tuple[str, ...]:
@@ -173,8 +178,10 @@ def _comma_doubt(name: str, key: Key, text: str) -> str | None:
     if factor == ANGLE["deg"] and all(entry in _ROUND_ANGLES for entry in entries):
         return None
     if name in _SWEPT_IN_WHOLE_NUMBERS:
-        # Without its first unit, 0,5 kHz is rather one number than a sweep.
-        if factor in (None, 1) and _is_ordinary_sweep(name, key, entries):
+        # With only one unit, 0,25 kHz and 1,5 km are rather one number than a sweep.
+        has_one_decimal = len(entries) == 2 and len(entries[1]) == 1
+        is_one_number = factor is not None and (factor != 1 or has_one_decimal)
+        if not is_one_number and _is_ordinary_sweep(name, key, entries):
             return None
     elif len(entries) == 2 and entries[0] == entries[1]:
         raise InputError(f"{quoted(text)} lists the same value twice{_question(offers)}")

@@ -37,7 +37,7 @@ _COLUMNS = (
 # Columns that are made from a key's name, such as best_gamma and intensities_1
 _DERIVED_COLUMN = re.compile(r"(?:best|start|base)_(\w+)|(\w+ties)_\d+")
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
-_SOME_GAMMA = 0.123
+SOME_GAMMA = 0.123
 
 
 def variable_name(written: object, keys: Container[str]) -> str:
@@ -86,24 +86,32 @@ def parse_variables(data: object, keys: Container[str]) -> ParameterValues | Non
 @lru_cache(maxsize=64)
 def used_names(custom: CustomProtocol | None, kraus: Kraus | None) -> frozenset[str]:
     """The names in their numbers that only a variable can give a meaning."""
-    names: set[str] = set()
+    names = (
+        name for text in written_numbers(custom, kraus) for name in _NAME.findall(text.lower())
+    )
+    return frozenset(names).difference(_BUILT_IN)
+
+
+@lru_cache(maxsize=64)
+def written_numbers(custom: CustomProtocol | None, kraus: Kraus | None) -> tuple[str, ...]:
+    """The texts of their numbers, each once."""
+    texts: dict[str, str] = {}
 
     def collect(text: str, where: str) -> str:
-        names.update(_NAME.findall(text.lower()))
-        return text
+        return texts.setdefault(text, text)
 
     if custom:
         _rewritten_protocol(custom, collect, collect)
     if kraus:
         _rewritten_kraus(kraus, collect)
-    return frozenset(names.difference(_BUILT_IN))
+    return tuple(texts)
 
 
 @lru_cache(maxsize=256)
 def bound_protocol(protocol: CustomProtocol, variables: ParameterValues | None) -> CustomProtocol:
     """The protocol at these values. Raises `InputError` unless each of its numbers has a value."""
     bind = partial(_bound_number, variables or {})
-    bound = _rewritten_protocol(protocol, bind, partial(bind, gamma=_SOME_GAMMA))
+    bound = _rewritten_protocol(protocol, bind, partial(bind, gamma=SOME_GAMMA))
     check_answers(bound)
     return bound
 

@@ -11,10 +11,9 @@ from qkdrate.inputs.channel_names import channel_names
 from qkdrate.inputs.document import read_document
 from qkdrate.inputs.shipped import SHIPPED_FOLDER, find_config
 from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
-from qkdrate.schema.spelling import blaming, short_number
-from qkdrate.settings import DEFAULTS, KEYS, Settings
+from qkdrate.schema.spelling import blaming
+from qkdrate.settings import KEYS, Settings
 from qkdrate.sweep.config_axes import (
-    OPTIONS,
     Axes,
     Source,
     channel_axes,
@@ -23,6 +22,7 @@ from qkdrate.sweep.config_axes import (
     names_in_numbers,
     option_axes,
 )
+from qkdrate.sweep.link_doubts import attenuation_doubt, doubted_profile, split_link_doubts
 from qkdrate.sweep.points import Axis, Plan, check_size, plan_points, variables_of
 
 Channels = Source | Iterable[Source] | None
@@ -38,8 +38,8 @@ def load_settings(protocol: Source, /, *channels: Channels, **overrides: object)
     """
     links = _full_links(protocol, [c for given in channels for c in _listed(given)], overrides)
     points = _planned(links).points
-    for axes in links:
-        _warn_of_dropped_attenuation(axes)
+    for doubt in dict.fromkeys(filter(None, map(attenuation_doubt, links))):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     return points
 
 
@@ -52,32 +52,21 @@ def _full_links(
     protocol: Source, sources: Sequence[Source], overrides: Mapping[str, object]
 ) -> list[Axes]:
     """The axes of each channel, with the protocol's and the overrides."""
-    links = _links(protocol, sources, names_protocol="protocol" in overrides)
+    in_files = _links(protocol, sources, names_protocol="protocol" in overrides)
     options = option_axes(overrides)
-    links = [_overlaid(axes, options, only=_REPLACEABLE) for axes in links]
+    links = [_overlaid(axes, options, only=_REPLACEABLE) for axes in in_files]
     is_shipped = find_config(protocol).parent == SHIPPED_FOLDER
     for axes in links:
         _refuse_two_block_lengths(axes)
-        axes |= _doubted_profile(axes)
+        axes |= doubted_profile(axes)
         if is_shipped and "protocol" not in options:
             axes.setdefault("name", Axis([find_config(protocol).stem], str(protocol)))
     links = _with_used_variables(links)
     if len(sources) > 1:
+        doubts = split_link_doubts(sources, in_files, options)
         for axes, source, name in zip(links, sources, channel_names(sources), strict=True):
-            axes["channel"] = Axis([name], str(source))
+            axes["channel"] = Axis([name], str(source), doubts)
     return links
-
-
-def _warn_of_dropped_attenuation(axes: Axes) -> None:
-    """A program that gives the points a distance later, as `reach` does, would get the default."""
-    name = "attenuation_db_per_km"
-    has_distance = "distance_km" in axes and None not in axes["distance_km"].values
-    if name in axes and axes[name].values != [DEFAULTS[name]] and not has_distance:
-        message = (
-            f"{axes[name].origin}: {name} is dropped, since there is no distance_km; "
-            "to vary the distance later, load the settings with distance_km=0"
-        )
-        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _listed(channels: Channels) -> list[Source]:
@@ -165,31 +154,6 @@ def _refuse_two_block_lengths(axes: Axes) -> None:
             f"{axes[given[1]].origin}: {given[1]} and {given[0]} both set the number of rounds; "
             "give only one"
         )
-
-
-def _doubted_profile(axes: Axes) -> Axes:
-    """The profile, with a doubt if a loss adds to it that was likely meant for another link.
-
-    A `loss_db` that is an option, or that stands in the profile's own config, is meant to add.
-    """
-    profile = axes.get("loss_profile")
-    if profile is None or not any(profile.values):
-        return {}
-    for name, loss in ((name, axes[name]) for name in LOSS_KEYS if name in axes):
-        is_meant = name == "loss_db" and _config_of(loss) in (OPTIONS, _config_of(profile))
-        if any(loss.values) and not is_meant:
-            first, *others = (short_number(v) for v in loss.values if isinstance(v, float))
-            amount = f"{first} to {others[-1]}" if others else first
-            doubt = (
-                f"{loss.origin}: the loss of {name} ({amount} {KEYS[name].unit}) is added to "
-                "that of loss_profile. If the profile is the whole link, give --loss-db 0."
-            )
-            return {"loss_profile": profile._replace(doubts=(*profile.doubts, doubt))}
-    return {}
-
-
-def _config_of(axis: Axis) -> str:
-    return axis.origin.rpartition(", line ")[0] or axis.origin
 
 
 def describe_config(path: Path) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from qkdrate.table.contents import csv_line
 
 _DIGITS = 5
 _LONGEST_STRUCTURE = 60  # longer ones, such as whole protocols, are only numbered
+_ENDLESS = re.compile(r"\.\d{12}")
 _LOWER_BOUNDS = ("key_rate", "base_key_rate", "bits_per_second", "entropy_term")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 # What starts emphasis, code, mathematics, a link or a new cell. Within a word, _ does not.
@@ -89,23 +90,29 @@ def _aligned(
 
 
 def _readable(name: str, content: Content, rows: Sequence[Cells]) -> list[str]:
-    """A column with fewer digits. Inputs that differ stay apart, and a user's own cells stay."""
+    """A column with fewer digits. Inputs that differ stay apart."""
     cells = [row.get(name, "") for row in rows]
     if content == "structure" and any(len(cell) > _LONGEST_STRUCTURE for cell in cells):
         numbers = {cell: f"#{n}" for n, cell in enumerate(dict.fromkeys(filter(None, cells)), 1)}
         return [numbers.get(cell, "") for cell in cells]
-    if name not in (*COLUMNS, *_LOWER_BOUNDS) or content not in ("number", "count", "vector"):
+    if content not in ("number", "count", "vector"):
         return cells
     short = [" ".join(_shortened(name, content, word) for word in cell.split()) for cell in cells]
     is_found = any(name in row.get("searched", "").split() for row in rows)
-    if name in INPUTS and not is_found and len(set(short)) < len(set(cells)):
+    if (name in INPUTS or _is_own(name)) and not is_found and len(set(short)) < len(set(cells)):
         return cells
     return short
+
+
+def _is_own(name: str) -> bool:
+    return name not in COLUMNS and name not in _LOWER_BOUNDS
 
 
 def _shortened(name: str, content: Content, word: str) -> str:
     if not is_number(word):
         return word
+    if _is_own(name):  # a variable such as pi/4 is rounded, and what a user typed stays
+        return short_number(float(word), 6) if _ENDLESS.search(word) else word
     if name in _LOWER_BOUNDS:
         bound = float(Context(_DIGITS, ROUND_FLOOR).create_decimal(word))
         return (

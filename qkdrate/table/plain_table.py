@@ -8,7 +8,9 @@ from qkdrate.errors import InputError
 from qkdrate.inputs.sheet import Sheet, find_header
 from qkdrate.inputs.text import decode, warn_of_guessed_names
 from qkdrate.schema.spelling import blaming
+from qkdrate.schema.units import split_unit
 from qkdrate.schema.values import Switch
+from qkdrate.settings import KEYS
 from qkdrate.table.cell_values import content_of
 from qkdrate.table.columns import COLUMNS, Cells, format_cell
 
@@ -60,6 +62,9 @@ def _known_cells(sheet: Sheet, column: str) -> list[str]:
         if content == "switch":
             with suppress(InputError):
                 plain[cell] = format_cell(Switch().parse(cell))
+        elif content in ("number", "count") and column in KEYS and split_unit(cell)[1]:
+            with suppress(InputError):
+                plain[cell] = format_cell(KEYS[column].parse(cell))
         elif content in ("number", "count", "vector"):
             words = re.split(r",?\s+", cell) if content == "vector" else [cell]
             if all(map(_FORMATTED_NUMBER.fullmatch, words)):

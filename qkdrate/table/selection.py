@@ -6,7 +6,17 @@ from qkdrate.errors import InputError
 from qkdrate.methods import ANALYSES
 from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.schema.spelling import canonical, closest, quoted
-from qkdrate.table.columns import COLUMNS, INPUTS, START_COLUMNS, STRUCTURES, Cells, requested_cells
+from qkdrate.settings import DEFAULTS
+from qkdrate.table.cell_values import content_of
+from qkdrate.table.columns import (
+    COLUMNS,
+    INPUTS,
+    START_COLUMNS,
+    STRUCTURES,
+    Cells,
+    format_cell,
+    requested_cells,
+)
 from qkdrate.table.labels import CHANNEL_FIGURES
 
 ALL = "all"
@@ -63,15 +73,16 @@ def main_columns(
 def _distinguishing(inputs: Sequence[str], rows: Sequence[Cells]) -> set[str]:
     """The inputs that have several values.
 
-    One that is merely empty in some rows, or that holds a whole protocol or profile, counts only
-    if it tells apart rows that the others do not.
+    In a column of numbers, an empty cell stands for the default. Any other input that is merely
+    empty in some rows, or that holds a whole protocol or profile, counts only if it tells apart
+    rows that the others do not.
     """
 
     def kinds_of_rows(names: Collection[str]) -> int:
         return len({tuple(row.get(name, "") for name in names) for row in rows})
 
     plain = [name for name in inputs if name not in STRUCTURES]
-    shown = {name for name in plain if len({row.get(name, "") for row in rows} - {""}) > 1}
+    shown = {name for name in plain if len(_values(name, rows)) > 1}
     if all(row.get("name") == row.get("protocol") for row in rows):
         shown.discard("name")
     if "channel" in shown:  # its name stands for its own figures
@@ -81,3 +92,10 @@ def _distinguishing(inputs: Sequence[str], rows: Sequence[Cells]) -> set[str]:
         if kinds_of_rows([name]) > 1 and kinds_of_rows([*shown, name]) > kinds_of_rows(shown):
             shown.add(name)
     return shown
+
+
+def _values(name: str, rows: Sequence[Cells]) -> set[str]:
+    cells = {row.get(name, "") for row in rows}
+    if content_of(name, cells) in ("number", "count"):
+        return {cell or format_cell(DEFAULTS.get(name)) for cell in cells}
+    return cells - {""}

@@ -11,7 +11,9 @@ from qkdrate.forecast.presets import definition
 from qkdrate.forecast.protocol import mixed_signals
 from qkdrate.forecast.receivers import RECEIVERS
 from qkdrate.methods import ANALYSES
+from qkdrate.schema.angles import number_in_degrees
 from qkdrate.schema.common import CommonSettings
+from qkdrate.schema.spelling import quoted
 
 _QUIETEST_HZ = 1e-3  # a few counts an hour; a lower figure is likely a probability
 _SUSPICIOUS_JUMP_DB = 10  # from a loss of exactly zero to the next
@@ -22,6 +24,7 @@ def cautions(settings: CommonSettings) -> list[str]:
     """All the warnings for one point."""
     return [
         *_about_signals(settings),
+        *_about_angles(settings),
         *source_of(settings).cautions(settings),
         *RECEIVERS[settings.detection].cautions(settings),
         *_about_statistics(settings),
@@ -47,6 +50,14 @@ def _about_signals(settings: CommonSettings) -> Iterable[str]:
                 "and record which she sends. If they stand for noise in the source, the rate "
                 "is too high: write one signal with a matrix."
             )
+
+
+def _about_angles(settings: CommonSettings) -> Iterable[str]:
+    if number := number_in_degrees(settings.custom, settings.kraus, settings.variables):
+        yield (
+            f"{quoted(number)} has an angle of more than 2π, since angles are in radians. If "
+            "degrees are meant, multiply by pi/180, or write a variable's value as in 25deg."
+        )
 
 
 def _about_statistics(settings: CommonSettings) -> Iterable[str]:

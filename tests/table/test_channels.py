@@ -107,7 +107,7 @@ def test_renaming_adds_no_row_and_mispairs_none():
         (["a/link.yaml", "b/link.yaml"], ["a/link", "b/link"]),
         (["a/x/link.yaml", "b/x/link.yaml"], ["a/x/link", "b/x/link"]),
         (["link.yaml", "link.yml"], ["link.yaml", "link.yml"]),
-        (["=a.yaml", "+a.yaml", "b;=c.yaml"], ["a", "a #2", "b =c"]),
+        (["=a.yaml", "+a.yaml", "b;=c.yaml"], ["channel =a", "channel +a", "b =c"]),
     ],
 )
 def test_names_differ_and_are_no_formulas(files, names):
