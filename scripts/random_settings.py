@@ -80,6 +80,9 @@ def draw_link(dice: Dice) -> Settings:
         keys |= _analysis(dice, config)
     keys |= _detectors(dice, has_exact_dark_counts=keys.get("dark_counts") == "trusted")
     keys |= _channel(dice, config, may_change=keys["analysis"] != "iid")
+    if dice.chance(0.2):
+        keys["visibility"] = 1 - 2 * keys.pop("qber")
+        keys["receiver_loss_db"] = dice.uniform(0, 3)
     [settings] = load_settings(config, **keys)
     return settings
 

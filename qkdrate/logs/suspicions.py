@@ -40,8 +40,8 @@ def suspicions(
             )
         yield from _unsifted_detections(proof, log.counts)
         if length:
-            yield from _more_key_than_an_honest_link(settings, proof, fit, length)
-            yield from _uncounted_errors(settings, proof, fit, log.counts)
+            excess = list(_more_key_than_an_honest_link(settings, proof, fit, length))
+            yield from excess or _uncounted_errors(settings, proof, fit, log.counts)
     too_few = [] if disclosed is None else list(_too_few_bits(fit, disclosed))
     yield from too_few or _outdated_forecast(settings.f_ec, proof, log, fit, disclosed, length)
 

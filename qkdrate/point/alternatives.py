@@ -5,6 +5,7 @@ from typing import Any
 
 from qkdrate.errors import InputError
 from qkdrate.point.best import best_result, check_point
+from qkdrate.point.reported_order import in_reported_order
 from qkdrate.result import Result
 from qkdrate.schema.spelling import short_number
 from qkdrate.settings import DEFAULTS, KEYS, Settings
@@ -17,7 +18,7 @@ def attempt(settings: Settings, changes: dict[str, Any]) -> Result | None:
     try:
         changed = replace(settings, **changes)
         check_point(changed)
-        return best_result(changed)
+        return in_reported_order(best_result(changed))
     except InputError:
         return None
 

@@ -86,9 +86,7 @@ def parse_variables(data: object, keys: Container[str]) -> ParameterValues | Non
 @lru_cache(maxsize=64)
 def used_names(custom: CustomProtocol | None, kraus: Kraus | None) -> frozenset[str]:
     """The names in their numbers that only a variable can give a meaning."""
-    names = (
-        name for text in written_numbers(custom, kraus) for name in _NAME.findall(text.lower())
-    )
+    names = _NAME.findall(" ".join(written_numbers(custom, kraus)).lower())
     return frozenset(names).difference(_BUILT_IN)
 
 

@@ -151,13 +151,16 @@ def test_the_log_of_a_longer_run_is_doubted_unless_it_states_its_pulses(tmp_path
     assert plan.warnings(twice, 2 * plan.budget) == ""
 
 
-@pytest.mark.parametrize("statistics", ["sifted", "tests"])
-def test_errors_that_were_left_at_zero_get_a_warning(tmp_path, statistics):
-    plan = Plan(tmp_path, statistics=statistics, dark_count_probability=2e-6, loss_db=20)
+@pytest.mark.parametrize(
+    ("statistics", "background", "doubt"),
+    [("sifted", 1e-6, "every error was counted"), ("tests", 2e-6, "more key than an honest link")],
+)
+def test_errors_that_were_left_at_zero_get_a_warning(tmp_path, statistics, background, doubt):
+    plan = Plan(tmp_path, statistics=statistics, dark_count_probability=background, loss_db=20)
     counts = plan.run()
     assert plan.warnings(counts, plan.budget) == ""
     for wrong, right in (("errors", "agreements"), ("X0:X1", "X0:X0"), ("X1:X0", "X1:X1")):
         for name in [name for name in counts if name.endswith(wrong)]:
             counts[name.replace(wrong, right)] += counts[name]
             counts[name] = 0
-    assert "every error was counted" in plan.warnings(counts, plan.budget)
+    assert doubt in plan.warnings(counts, plan.budget)

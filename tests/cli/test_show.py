@@ -174,3 +174,20 @@ def test_the_terminal_uses_the_names_and_values_of_the_csv():
     assert {"intensities", "start_intensities"} <= names <= set(COLUMNS)
     found = rows_of(Path("r.csv"))[0]["intensities"].split()[0]
     assert f"{float(found):.3g}" in text.split()
+
+
+def test_an_input_that_only_some_rows_have_is_shown():
+    run = ("run", "qubit-bb84", "--analysis=asymptotic", "-o", "rates.csv", "--append")
+    invoke(*run)
+    invoke(*run, "--visibility=90%")
+    assert invoke("show", "rates.csv").stdout.split()[:2] == ["visibility", "key_rate"]
+
+
+def test_a_variable_is_rounded_for_reading_and_a_typed_number_is_not():
+    text = shown("beta,serial,key_rate\n0.7853981633974483,1234567.125,0.5\n")
+    assert text.split()[3:5] == ["0.785398", "1234567.125"]
+
+
+def test_a_cell_with_a_unit_is_a_number():
+    text = shown("qber,distance_km,key_rate\n1%,500 m,0.5\n", "--format=json")
+    assert strict_json(text) == [{"qber": 0.01, "distance_km": 0.5, "key_rate": 0.5}]

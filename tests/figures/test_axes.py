@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdrate import write_table
+from qkdrate import InputWarning, write_table
 from tests.figures.drawing import axes_of, labels, results
 from tests.support import invoke, refusal
 
@@ -134,7 +134,8 @@ def test_profiles_that_read_the_same_stay_apart():
 
 def test_the_axis_says_that_the_loss_adds_to_a_profile():
     assert axes_of({"t": passes(PASS)}).get_xlabel() == "Loss added to the profile (dB)"
-    fibre = passes(PASS, distance_km="0,5,10")
+    with pytest.warns(InputWarning, match="is added to that of loss_profile"):
+        fibre = passes(PASS, distance_km="0,5,10")
     assert axes_of({"t": fibre}).get_xlabel() == "Fibre added to the profile (km)"
     mixed = passes(PASS) + results(loss_db="0,5")
     assert axes_of({"t": mixed}).get_xlabel() == "Channel loss, on top of any profile (dB)"

@@ -196,3 +196,17 @@ def test_a_file_sweeps_vectors_and_their_slips_are_noticed(tmp_path):
     path.write_text(start + "  - [1,5, 0]\n")
     with pytest.warns(InputWarning, match=r"1\.5,0"):
         load_settings(path)
+
+
+@pytest.mark.parametrize(
+    ("keys", "doubt"),
+    [({"dark_count_rate_hz": "50 mHz"}, "millihertz"), ({"distance_km": "1.500 m"}, "1500")],
+)
+def test_settings_doubt_what_a_config_would(keys, doubt):
+    with pytest.warns(InputWarning, match=doubt):
+        Settings("qubit-bb84", repetition_rate_hz="1 GHz", **keys)
+
+
+def test_a_decimal_comma_before_a_unit_gets_a_warning():
+    assert values("distance_km", "1,5 km", "did you mean 1.5 km") == [1, 5]
+    assert values("distance_km", "25,50 km") == [25, 50]

@@ -174,3 +174,25 @@ def test_mistakes_are_named(lines, options, message):
 def test_settings_refuse_a_variable_without_use():
     with pytest.raises(InputError, match="beta is a variable that no number"):
         Settings("six-state", variables={"beta": 1})
+
+
+@pytest.mark.parametrize(
+    ("angle", "values", "warns"),
+    [
+        ("t", "25", True),
+        ("t/2", "0:90:45", True),
+        ("25", None, True),
+        ("t", "25deg", False),
+        ("2*t", "330deg", False),
+        ("t*pi/180", "25", False),
+        ("t/100", "25", False),
+    ],
+)
+def test_an_angle_in_degrees_without_its_unit_gets_a_warning(angle, values, warns):
+    options = [f"--set=t={values}"] if values else []
+    messages = invoke("run", tilted("tilted.yaml", angle), *IDEAL, *options).stderr
+    assert messages.count("angles are in radians") == warns
+
+
+def test_so_does_a_phase_in_a_channel():
+    assert "angles are in radians" in invoke(*TURNED, "--set=beta=45").stderr

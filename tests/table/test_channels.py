@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from qkdrate import load_settings, read_table
+from qkdrate import InputWarning, load_settings, read_table
 from qkdrate.table.labels import caption, distinguishing_cells
 from tests.figures.drawing import axes_of, labels
 from tests.support import invoke, refusal, rows_of
@@ -125,7 +125,8 @@ def test_a_certificate_is_that_of_a_run_with_one_channel():
 
 def test_a_variable_applies_to_the_channels_that_use_it():
     Path("turn.yaml").write_text("variables: {a: 0}\nkraus: [[[1, 0], [0, exp(i*a)]]]\n")
-    points = load_settings("six-state", "good.yaml", "turn.yaml", variables={"a": [1, 2]})
+    with pytest.warns(InputWarning, match="are not combined"):
+        points = load_settings("six-state", "good.yaml", "turn.yaml", variables={"a": [1, 2]})
     assert [(point.channel, dict(point.variables or {})) for point in points] == [
         *(("good", {}), ("turn", {"a": 1}), ("turn", {"a": 2}))
     ]
@@ -135,3 +136,20 @@ def test_a_refusal_names_the_channel():
     start = ("run", "qubit-bb84", "fibre-apd", "good.yaml")
     assert "with good.yaml: options: dead_time_s needs" in refusal(*start, "--dead-time-s=1ns")
     assert "good.yaml: is given twice" in refusal(*start, "./good.yaml")
+
+
+@pytest.mark.parametrize(
+    ("other", "options", "doubt"),
+    [
+        ("distance_km: 80\nvisibility: 97%", [], "have no figure in common"),
+        ("qber: 3%", ["--loss-db=10"], "have no figure in common"),
+        ("loss_db: 10\ndetector_efficiency: 0.5", [], "do not both state a loss"),
+        ("loss_db: 10\ndetector_efficiency: 0.5", ["--distance-km=10"], None),
+        ("detector_efficiency: 0.5\nqber: 3%", ["--detector-efficiency=0.1"], None),
+    ],
+)
+def test_the_parts_of_one_link_in_two_files_get_a_warning(other, options, doubt):
+    Path("other.yaml").write_text(other)
+    messages = run("good.yaml", "other.yaml", *options).stderr
+    assert messages.count("are not combined") == (doubt is not None)
+    assert (doubt or "") in messages
