@@ -107,6 +107,11 @@ def result_list(results: Result | Iterable[Result]) -> list[Result]:
     return listed
 
 
+def usable_key(result: Result) -> float:
+    """What a search raises: the rate, times the seconds that it uses of any loss profile."""
+    return result.key_rate * (result.profile_seconds or 1)
+
+
 def _summary(result: Result) -> Summary:
     """The key, the settings that are not defaults, the values used, and all warnings."""
     settings, speed = result.settings, result.bits_per_second

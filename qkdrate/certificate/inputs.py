@@ -31,7 +31,7 @@ def stored_inputs(settings: Settings) -> dict[str, Any]:
 def fits_first_release(settings: Settings) -> bool:
     """Whether the settings use only keys and forms that version 0.1 has."""
     protocol = definition(settings)
-    outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
+    outcomes = protocol.outcomes
     return (
         all(getattr(settings, n) == v for n, v in DEFAULTS.items() if n not in FIRST_RELEASE_KEYS)
         and isinstance(settings.optimize_intensities, bool)

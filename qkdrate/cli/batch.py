@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -21,7 +21,7 @@ from qkdrate.errors import InputError
 from qkdrate.inputs.grid import parse_grid
 from qkdrate.result import Result
 from qkdrate.schema.common import MAX_ROUNDS
-from qkdrate.schema.spelling import blaming, canonical, quoted
+from qkdrate.schema.spelling import blaming, canonical, option_of, quoted
 from qkdrate.schema.variables import variable_name
 from qkdrate.settings import KEYS
 from qkdrate.sweep import check_tasks, run_tasks
@@ -198,10 +198,11 @@ class Batch:
                 if advises and result.status == "no-key":
                     result, advises = with_advice(result), False
                 if is_wanted(result):
-                    recorded = outputs.record(tasks[index], result)
+                    certificate = outputs.record(tasks[index], result)
                     if printer is not None:
-                        printer.add(result, tasks[index].grid)
-                    result = result if self.explain else recorded
+                        printer.add(result, tasks[index].grid, certificate)
+                    if not self.explain:  # a long sweep must not keep the bulky parts
+                        result = replace(result, witness=None, surface=())
                 results.append(result)
         if any(map(_falls_short_of_block, results)):
             self.note(
@@ -264,7 +265,7 @@ def _assignments(texts: Sequence[str]) -> dict[str, str]:
             if not equals:
                 raise InputError(f"{quoted(text)} must be NAME=VALUES, such as beta=0:1:0.1")
             if (key := canonical(written)) in KEYS:
-                raise InputError(f"{key} is a key, not a variable; use --{key.replace('_', '-')}")
+                raise InputError(f"{key} is a key, not a variable; use {option_of(key)}")
             if (name := variable_name(written, KEYS)) in values:
                 raise InputError(f"{name} is given twice; for a sweep, list its values once")
         values[name] = value

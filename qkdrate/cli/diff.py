@@ -9,7 +9,7 @@ import click
 from qkdrate.cli.display import counted, note
 from qkdrate.cli.options import FILE
 from qkdrate.cli.tolerance import Tolerance, rtol_option
-from qkdrate.schema.spelling import printable, short_number
+from qkdrate.schema.spelling import printable, shortened
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import STRUCTURES
 from qkdrate.table.labels import caption
@@ -166,9 +166,4 @@ def _described(change: Change) -> str:
 @cache
 def _short(cell: str) -> str:
     """Numbers, also those of a vector, with six digits."""
-    if " " in cell:
-        return " ".join(map(_short, cell.split()))
-    try:
-        return short_number(float(cell))
-    except ValueError:
-        return cell
+    return " ".join(map(shortened, cell.split()))

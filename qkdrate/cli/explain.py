@@ -5,18 +5,18 @@ from dataclasses import asdict
 from textwrap import wrap
 from typing import Any
 
-from qkdrate.cli.numbers import cut, parameter_cells, rounded
+from qkdrate.cli.numbers import parameter_cells, rounded
 from qkdrate.config.premises import Premise
 from qkdrate.outcomes import Outcome
 from qkdrate.result import Result
-from qkdrate.schema.spelling import printable
+from qkdrate.schema.spelling import cut, printable
 from qkdrate.settings import Settings
 from qkdrate.table.columns import result_cells
 from qkdrate.wording.derivations import own_derivations
 from qkdrate.wording.methods import method_sentences
+from qkdrate.wording.terms import term_name
 
 _WIDTH = 80
-_TERM_NAMES = {"k_alpha": "K(alpha)", "acceptance": "acceptance tolerance"}
 _MOST_OUTCOMES = 40  # enough for BB84 with two decoys
 _OUTCOME_FIELDS = {
     "p_hon": "honest_probability",
@@ -37,9 +37,7 @@ def explanation(result: Result, heading: str) -> str:
     rounds = None if result.key_length is None else result.rounds
     (first, entropy), *costs = asdict(result.terms).items()
     lines = [(first, entropy)]
-    lines += [
-        (_TERM_NAMES.get(name, name.replace("_", " ")), -cost) for name, cost in costs if cost
-    ]
+    lines += [(term_name(name).replace("α", "alpha"), -cost) for name, cost in costs if cost]
     if not result.key_rate:
         lines.append(("sum", result.terms.total))
     text = [heading, f"  {'':<24}{'bits per signal':>16}{'bits' if rounds else '':>27}"]

@@ -1,6 +1,5 @@
 """`--columns` and `--format`: which columns are printed on standard output, and how."""
 
-import io
 import sys
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
 from qkdrate.schema.spelling import quoted
 from qkdrate.settings import Settings
-from qkdrate.sweep.outputs import STANDARD_OUTPUT
+from qkdrate.sweep.outputs import STANDARD_OUTPUT, print_as_file
 from qkdrate.table.columns import COLUMNS, Cells, foreseen_cells, needed_columns, result_cells
 from qkdrate.table.formats import FORMATS, csv_text
 from qkdrate.table.selection import main_columns, named_columns
@@ -83,7 +82,7 @@ class ResultPrinter:
         answer: str | None,
         given: Collection[str],
     ) -> None:
-        self._listing, self._certificates = listing, certificates
+        self._listing = listing
         self._always = [answer] if answer else list(given) if len(points) == 1 else []
         self.streams = listing.format == "csv"
         self.takes_stdout = listing.format != "table"
@@ -94,8 +93,8 @@ class ResultPrinter:
             self._columns = named_columns(listing.columns, self._whole, COLUMNS) if points else []
         self._rows: list[Cells] = []
 
-    def add(self, result: Result, grid: Grid | None) -> None:
-        row = result_cells(result, grid, self._certificate(result))
+    def add(self, result: Result, grid: Grid | None, certificate: Path | None) -> None:
+        row = result_cells(result, grid, certificate)
         if self.streams and self._columns:
             _write(csv_text(self._columns, [row], header=not self._rows), as_file=True)
         self._rows.append(row)
@@ -106,22 +105,10 @@ class ResultPrinter:
             columns = self._columns or main_columns(self._whole, self._rows, self._always)
             self._listing.print(columns, self._rows)
 
-    def _certificate(self, result: Result) -> Path | None:
-        if (
-            not self._certificates
-            or not result.witness
-            or "certificate" not in (self._columns or ())
-        ):
-            return None
-        from qkdrate.certificate import write_certificate
-
-        return write_certificate(result, self._certificates)  # finds the file that the run wrote
-
 
 def _write(text: str, *, as_file: bool) -> None:
-    """A format of files is UTF-8 whatever the terminal's code page."""
-    if as_file and isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    if as_file:
+        print_as_file()
     with reporting_write_errors("standard output"):
         sys.stdout.write(text)
         sys.stdout.flush()

@@ -1,11 +1,8 @@
 """A result's numbers, shortened for reading."""
 
 from qkdrate.result import Result
-from qkdrate.schema.spelling import short_number
+from qkdrate.schema.spelling import cut, short_number
 from qkdrate.table.columns import START_COLUMNS, Cells, result_cells
-from qkdrate.table.labels import cut
-
-__all__ = ["cut", "key_cells", "parameter_cells", "rounded"]
 
 
 def key_cells(result: Result) -> Cells:

@@ -11,6 +11,7 @@ from click.shell_completion import CompletionItem
 from qkdrate.cli.help_all import HELP_ALL, wants_all
 from qkdrate.inputs.shipped import shipped_configs
 from qkdrate.schema.common import GROUPS
+from qkdrate.schema.spelling import option_of
 from qkdrate.schema.values import Choice, Label, Profile, Shares, Switch, Vector, plain_kind
 from qkdrate.settings import KEYS
 from qkdrate.sweep.key_facts import description, meaning
@@ -69,7 +70,7 @@ def key_options(command: _Function) -> _Function:
             details = {"metavar": f"[{words}]", "is_flag": False, "flag_value": "true"}
         if isinstance(kind, Choice):
             details = {"metavar": "NAMES", "shell_complete": _completer(kind.names)}
-        flag = "--" + name.replace("_", "-")
+        flag = option_of(name)
         command = click.option(flag, name, help=description(name), **details)(command)
     return command
 

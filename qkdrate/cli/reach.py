@@ -11,6 +11,7 @@ from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import headed, report_remarks
 from qkdrate.errors import InputError
 from qkdrate.schema.common import LOSS_KEYS
+from qkdrate.schema.spelling import option_of
 from qkdrate.sweep.points import Plan
 from qkdrate.sweep.reach import DIALS, UNCERTAIN, Reach
 
@@ -67,7 +68,7 @@ def _plan(batch: Batch, goal: Reach) -> Plan:
     """The first point of each search. Values that the configs give the varied key are ignored."""
     for name in (goal.key, *DIALS[goal.key].rivals):
         if name in batch.overrides:
-            option = "--" + name.replace("_", "-")
+            option = option_of(name)
             raise InputError(f"{option} sets what --vary {goal.key} is to find; leave it out")
     if goal.key in LOSS_KEYS:  # without a distance, the configs' attenuation would be dropped
         batch = replace(batch, overrides={**batch.overrides, goal.key: 0})

@@ -16,7 +16,7 @@ from qkdrate.cli.options import GroupedCommand
 from qkdrate.cli.report import headed, report_failures, report_notes
 from qkdrate.cli.sensitivity_table import COLUMNS, Ranking, amount_columns
 from qkdrate.errors import InputError, reporting_write_errors
-from qkdrate.schema.spelling import printable
+from qkdrate.schema.spelling import option_of, printable
 from qkdrate.sweep import run_tasks
 from qkdrate.sweep.outputs import STANDARD_OUTPUT, check_csv_name
 from qkdrate.sweep.sensitivity import improvements, key_amount, unexplained_result
@@ -89,7 +89,7 @@ def _refuse_options_of_run(options: Mapping[str, Any]) -> None:
     for name in _ONLY_FOR_RUN:
         if options[name]:
             raise InputError(
-                f"--{name.replace('_', '-')} is only for run and reach, since the links that "
+                f"{option_of(name)} is only for run and reach, since the links that "
                 "sensitivity tries are not real"
             )
 

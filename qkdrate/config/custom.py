@@ -66,3 +66,8 @@ class CustomProtocol:
     signals: tuple[Signal, ...]
     measurements: tuple[Measurement, ...]
     keep: tuple[tuple[str, str], ...]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """Those of all the measurements, in order."""
+        return [outcome for measurement in self.measurements for outcome in measurement.outcomes]

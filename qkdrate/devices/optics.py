@@ -56,7 +56,7 @@ class Optics:
 def optics(protocol: CustomProtocol, x_share: float, arithmetic: Arithmetic) -> Optics:
     """The measurements, with `x_share` in the place of `gamma` in their probabilities."""
     detectors, operators, arms = _detectors(protocol, arithmetic)
-    written = [outcome for m in protocol.measurements for outcome in m.outcomes]
+    written = protocol.outcomes
     is_lossless = all(outcome.efficiency in (None, "1") for outcome in written)
     choices = measurement_probabilities(protocol, arithmetic.number(x_share), arithmetic)
     return Optics(detectors, operators, arms, choices, is_lossless)

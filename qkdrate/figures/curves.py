@@ -1,7 +1,7 @@
 """Sorting results into curves: one for each combination of the settings that vary."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
 from qkdrate.errors import InputError
@@ -12,15 +12,12 @@ from qkdrate.figures.columns import (
     numeric_cells,
     swept_column,
     whole_column,
-    x_column,
 )
 from qkdrate.result import Result
 from qkdrate.schema.common import LOSS_KEYS
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import TERM_COLUMNS, Cells, result_cells
 from qkdrate.table.labels import distinguishing_cells
-
-__all__ = ["Curve", "find_curves", "x_column"]  # programs import x_column from here too
 
 _BLOCK_KEYS = ("rounds", "duration_s", "block_size")
 _QBER_DECIMALS = 12  # beyond these it is rounding, which an axis would magnify
@@ -134,10 +131,16 @@ def _labels(
     labels = distinguishing_cells([row.result.settings for row in rows], without)
     for row, label in zip(rows, labels, strict=True):
         label |= {name: row.cells.get(name, "") for name in entries}
-    places = _places(rows, labels, x)
-    if len({(row.table, place) for row, place in zip(rows, places, strict=True)}) > len({*places}):
-        return [label | {"table": row.table} for row, label in zip(rows, labels, strict=True)]
-    return labels
+    return with_table_names(labels, [row.table for row in rows], _places(rows, labels, x))
+
+
+def with_table_names(
+    labels: list[Cells], tables: Sequence[str], places: Sequence[Hashable]
+) -> list[Cells]:
+    """Each row's label, which also names its table if two tables have a row in the same place."""
+    if len(set(zip(tables, places, strict=True))) == len(set(places)):
+        return labels
+    return [label | {"table": table} for label, table in zip(labels, tables, strict=True)]
 
 
 def _places(rows: Sequence[_Row], labels: Sequence[Cells], x: str) -> list[tuple[str, ...]]:

@@ -14,7 +14,7 @@ from qkdrate.figures.legend import add_legend
 from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits, is_within
 from qkdrate.figures.notation import in_notation
 from qkdrate.figures.scales import scale_of
-from qkdrate.figures.style import COLOURS
+from qkdrate.figures.style import COLOURS, palette
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,7 @@ def draw(curves: Sequence[Curve], x: str, y: str, look: Look = DEFAULT_LOOK) -> 
     axes = figure.add_subplot()
     _add_texts(axes, axis_label(x, curves), look.title, _X_LABEL_SHARE * size[0])
     _add_y_label(axes, axis_label(y, curves), _Y_LABEL_SHARE * size[1])
-    colours = _colours(len(curves))
+    colours = palette(math.ceil(len(curves) / len(_STROKES)))
     labels, rows = [], []
     for (colour, stroke), curve in _styled(curves, len(colours)):
         dashes, marker = _STROKES[stroke]
@@ -117,14 +117,6 @@ def _label(curve: Curve) -> list[str]:
     if _lacks_key(curve):
         phrases[-1] += " (no key)"
     return phrases
-
-
-def _colours(curves: int) -> Sequence[str]:
-    """Those of the style, if they are enough to tell this many curves apart."""
-    import matplotlib as mpl
-
-    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", [])
-    return colours if len(colours) * len(_STROKES) >= curves else COLOURS
 
 
 def _styled(curves: Sequence[Curve], palette_size: int) -> list[tuple[tuple[int, int], Curve]]:

@@ -11,9 +11,8 @@ from qkdrate.figures.layout import arrangement, characters_in, finish_panels, jo
 from qkdrate.figures.look import DEFAULT_LOOK, Look, check_limits
 from qkdrate.figures.notation import in_notation, typeset
 from qkdrate.figures.surfaces import Surface
-from qkdrate.schema.spelling import short_number
+from qkdrate.schema.spelling import cut, short_number
 from qkdrate.settings import KEYS
-from qkdrate.table.labels import cut
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

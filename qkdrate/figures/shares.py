@@ -17,10 +17,9 @@ from qkdrate.figures.layout import arrangement, characters_in, finish_panels, jo
 from qkdrate.figures.look import DEFAULT_LOOK, NO_LIMITS, Look, check_limits
 from qkdrate.figures.notation import in_notation, typeset
 from qkdrate.figures.scales import scale_of
-from qkdrate.figures.style import COLOURS
+from qkdrate.figures.style import palette
 from qkdrate.result import Result
-from qkdrate.schema.spelling import short_number
-from qkdrate.table.labels import cut
+from qkdrate.schema.spelling import cut, short_number
 from qkdrate.wording.terms import term_name
 
 if TYPE_CHECKING:
@@ -178,11 +177,8 @@ def _stacked(
 
 def _appearance(part: str) -> dict[str, Any]:
     """Its label, and its colour from the style's, if that has enough."""
-    import matplotlib as mpl
-
-    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", [])
-    palette = dict(zip(_PARTS, colours if len(colours) >= len(_PARTS) else COLOURS, strict=False))
-    return {"label": term_name(part), "color": palette.get(part, _NO_KEY_COLOUR)}
+    colours = dict(zip(_PARTS, palette(len(_PARTS)), strict=False))
+    return {"label": term_name(part), "color": colours.get(part, _NO_KEY_COLOUR)}
 
 
 def _small_font() -> Any:

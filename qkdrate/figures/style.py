@@ -7,7 +7,7 @@ Any other setting comes from a style that the user names.
 import logging
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -109,6 +109,14 @@ def _style_of(look: Look) -> Iterator[Look]:
             if look.style is None:
                 raise
             raise InputError(f"{look.style}: Matplotlib cannot draw with it: {error}") from None
+
+
+def palette(size: int) -> Sequence[str]:
+    """The colours of the style if it has this many, and else our own."""
+    import matplotlib as mpl
+
+    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", [])
+    return colours if len(colours) >= size else COLOURS
 
 
 def import_matplotlib() -> None:

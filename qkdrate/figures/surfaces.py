@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qkdrate.figures.columns import Y_LABELS, Tables
+from qkdrate.figures.curves import with_table_names
 from qkdrate.result import Result
 from qkdrate.table.columns import SEARCHABLE, Cells, result_cells
 from qkdrate.table.labels import distinguishing_cells
@@ -64,10 +65,7 @@ def _point_labels(named: Sequence[tuple[str, Result]], nodes: Sequence[Node]) ->
     if _count(shorter) == _count(labels):
         labels = shorter
     places = [(*label.values(), node) for label, node in zip(labels, nodes, strict=True)]
-    names = [name for name, _ in named]
-    if len(set(zip(names, places, strict=True))) > len(set(places)):
-        return [label | {"table": name} for label, name in zip(labels, names, strict=True)]
-    return labels
+    return with_table_names(labels, [name for name, _ in named], places)
 
 
 def _count(labels: Sequence[Cells]) -> int:

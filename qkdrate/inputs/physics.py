@@ -86,7 +86,7 @@ def _check(
     _check_signals(protocol.signals)
     for measurement in protocol.measurements:
         _check_measurement(measurement)
-    if not any(efficiency(o) for m in protocol.measurements for o in m.outcomes):
+    if not any(map(efficiency, protocol.outcomes)):
         raise InputError("every outcome has efficiency 0, so Bob has no detector")
     for share in shares:
         measurement_probabilities(protocol, share, FLOATS)
@@ -109,7 +109,7 @@ def _check(
 
 def _check_dimensions(protocol: CustomProtocol, photons: int) -> tuple[int, int]:
     """Alice's and Bob's dimension. Nothing is evaluated, so that a huge input fails at once."""
-    outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
+    outcomes = protocol.outcomes
     sent = _common_size("signal", [(s.name, _size("signal", s)) for s in protocol.signals])
     received = _common_size("outcome", [(o.name, _size("outcome", o)) for o in outcomes])
     widest = math.comb(sent + photons - 1, photons)

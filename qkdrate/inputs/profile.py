@@ -16,15 +16,14 @@ from qkdrate.errors import InputError, InputWarning
 from qkdrate.inputs.profile_cells import agreed, with_unit_of_cells
 from qkdrate.inputs.profile_header import find_header
 from qkdrate.inputs.profile_ignored import doubts_of_stray_numbers
-from qkdrate.inputs.profile_losses import NO_LINK_DB, read_losses
+from qkdrate.inputs.profile_losses import read_losses
 from qkdrate.inputs.profile_remarks import remarks_of, units_in_cells
 from qkdrate.inputs.profile_times import read_times
 from qkdrate.inputs.profile_titles import Column
 from qkdrate.inputs.sheet import MAX_BYTES, Sheet
 from qkdrate.inputs.text import read_text
+from qkdrate.schema.common import NO_LINK_DB
 from qkdrate.schema.spelling import blaming
-
-__all__ = ["NO_LINK_DB", "read_profile"]
 
 _GAP = 10  # a step this many times longer than those around it means that rows are missing
 

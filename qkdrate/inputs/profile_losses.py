@@ -12,9 +12,9 @@ from qkdrate.inputs.profile_ignored import doubts_of_ignored_columns
 from qkdrate.inputs.profile_remarks import check_loss_unit
 from qkdrate.inputs.profile_titles import Column, LossUnit, named
 from qkdrate.inputs.sheet import Sheet
+from qkdrate.schema.common import NO_LINK_DB
 from qkdrate.schema.spelling import blaming, quoted
 
-NO_LINK_DB = 1000.0
 _SAME_DB = 0.05  # two columns that agree this well hold the same loss
 _ROUNDING_DB = 0.3  # by which rounded parts may miss their total
 _WHOLE_LINK_TITLES = {"fraction": "transmittance", "percent": "transmittance_percent"}

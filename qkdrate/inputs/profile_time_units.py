@@ -6,6 +6,7 @@ from decimal import Decimal
 from qkdrate.errors import InputError
 from qkdrate.schema.spelling import canonical, quoted
 
+MIDNIGHT_JUMP = 20 * 3600  # a clock that jumps by more than this has passed midnight
 CLOCK_NAMES = ("hhmmss", "hh:mm:ss")
 TIME_WORDS = {"time", "times", "timestamp", "datetime", "utc", "utcg", "epoch", "elapsed"}
 # Advice lists them all, because one alone would be followed even where it is wrong.

@@ -11,6 +11,7 @@ from qkdrate.errors import InputError
 from qkdrate.inputs.profile_cells import decimal, read_column
 from qkdrate.inputs.profile_remarks import remarked_time_unit, unknown_time_unit
 from qkdrate.inputs.profile_time_units import (
+    MIDNIGHT_JUMP,
     SECONDS_IN,
     TITLES_WITH_UNITS,
     time_unit,
@@ -21,7 +22,6 @@ from qkdrate.inputs.sheet import Sheet
 from qkdrate.schema.spelling import blaming, quoted
 
 _DAY = 86400
-MIDNIGHT_JUMP = 20 * 3600  # a clock that jumps by more than this has passed midnight
 _ONE_O_CLOCK = 10000  # as hhmmss
 _LONG_STEP = 1000  # steps of this many seconds are more likely milliseconds or less
 _LATEST_UNIX_SECONDS = 10**11

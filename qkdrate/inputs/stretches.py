@@ -8,8 +8,7 @@ from pathlib import Path
 
 from qkdrate.errors import InputError
 from qkdrate.inputs.axes import parse_axis
-from qkdrate.inputs.profile import read_profile
-from qkdrate.inputs.profile_times import MIDNIGHT_JUMP
+from qkdrate.inputs.profile_time_units import MIDNIGHT_JUMP
 from qkdrate.inputs.shipped import shipped_profiles
 from qkdrate.schema.keys import Key
 from qkdrate.schema.units import TIME
@@ -74,6 +73,8 @@ def load_stretches(path: str | PathLike[str]) -> list[tuple[float, float]]:
 
     Only the forecast depends on this. Losses 60 dB apart are still kept to 0.1 dB.
     """
+    from qkdrate.inputs.profile import read_profile  # most runs have no profile
+
     rows, decimals = read_profile(path), 4
     while len({round(loss, decimals) for _, loss in rows}) > Profile.LONGEST:
         decimals -= 1

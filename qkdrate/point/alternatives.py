@@ -7,7 +7,7 @@ from qkdrate.errors import InputError
 from qkdrate.point.best import best_result, check_point
 from qkdrate.point.reported_order import in_reported_order
 from qkdrate.result import Result
-from qkdrate.schema.spelling import short_number
+from qkdrate.schema.spelling import option_of, short_number
 from qkdrate.settings import DEFAULTS, KEYS, Settings
 
 RECOMMENDED = "the options"
@@ -39,9 +39,7 @@ def recommendation(changes: dict[str, Any], tried: Result) -> str:
 
 
 def as_options(changes: dict[str, Any]) -> str:
-    return " ".join(
-        f"--{name.replace('_', '-')} {_written(name, v)}" for name, v in changes.items()
-    )
+    return " ".join(f"{option_of(name)} {_written(name, v)}" for name, v in changes.items())
 
 
 def _written(name: str, value: Any) -> str:

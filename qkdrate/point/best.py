@@ -13,7 +13,7 @@ from qkdrate.optimise.asymptotic import AsymptoticSearch
 from qkdrate.optimise.finite import FiniteSearch
 from qkdrate.optimise.search import Search
 from qkdrate.point.proved import result_at, result_of
-from qkdrate.result import GridPoint, Result
+from qkdrate.result import GridPoint, Result, usable_key
 from qkdrate.settings import Settings
 from qkdrate.threads import one_blas_thread
 
@@ -110,8 +110,7 @@ def _adopted(own: Search[Settings], other: Search[Settings], values: ParameterVa
 
 def _is_better(rival: Result, found: Result) -> bool:
     """A higher rate over a smaller part of a loss profile is no gain if it gives less key."""
-    rival_key, found_key = (r.key_rate * (r.profile_seconds or 1) for r in (rival, found))
-    return rival.key_rate > found.key_rate and rival_key >= found_key
+    return rival.key_rate > found.key_rate and usable_key(rival) >= usable_key(found)
 
 
 def _informative(search: Search[Settings], found: ParameterValues) -> ParameterValues:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from qkdrate.point.alternatives import as_options, asymptotic_changes, attempt, recommendation
-from qkdrate.result import Result
+from qkdrate.result import Result, usable_key
 from qkdrate.settings import Settings
 
 MISPLACED_SIGNAL = "the first intensity is the signal"
@@ -53,7 +53,7 @@ def _other_orders(settings: Settings) -> Iterator[dict[str, Any]]:
 
 
 def _key(result: Result | None) -> float:
-    return result.key_rate * (result.profile_seconds or 1) if result else 0.0
+    return usable_key(result) if result else 0.0
 
 
 def _introduction(settings: Settings) -> str:

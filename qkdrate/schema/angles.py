@@ -27,7 +27,7 @@ def number_in_degrees(
         if not _TAKES_AN_ANGLE.search(text.lower()) or "pi" in words or "π" in words:
             continue
         figures = [float(w) if w[0].isdigit() else values.get(w, 0) for w in words]
-        if min(max(map(abs, figures)), _greatest_angle(text, values)) > math.tau:
+        if max(map(abs, figures)) > math.tau and _greatest_angle(text, values) > math.tau:
             return text
     return None
 

@@ -30,6 +30,7 @@ from qkdrate.schema.variables import bound_kraus
 
 MAX_ROUNDS = 10**18
 MAX_LOSS_DB = 1000
+NO_LINK_DB = 1000.0  # the loss of a stretch of a profile in which nothing arrives
 MAX_INTENSITIES = 6
 MAX_KEY_PHOTONS = 5
 # The groups of keys, in the order in which help shows them.

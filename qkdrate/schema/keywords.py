@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from qkdrate.errors import InputError
+from qkdrate.schema.spelling import option_of
 
 
 def with_keywords(message: str, *keywords: str) -> str:
     """The message with `min_key_rate` in place of `--min-key-rate`, and so on for each keyword."""
     for keyword in keywords:
-        message = re.sub(rf"--{keyword.replace('_', '-')}(?![\w-])", keyword, message)
+        message = re.sub(rf"{option_of(keyword)}(?![\w-])", keyword, message)
     return message
 
 

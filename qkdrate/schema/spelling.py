@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from decimal import ROUND_DOWN, Context
 
 from qkdrate.errors import InputError
 
@@ -55,3 +56,21 @@ def short_number(value: float, digits: int = 6) -> str:
     """A number for people: 1e12 and 1e-8 rather than 1000000000000 and 1e-08."""
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def shortened(word: str) -> str:
+    """A word of a cell, as a `short_number` if it is a number."""
+    try:
+        return short_number(float(word))
+    except ValueError:
+        return word
+
+
+def cut(bound: float, digits: int) -> float:
+    """A lower bound with fewer digits, which must not be rounded up."""
+    return float(Context(digits, ROUND_DOWN).create_decimal(str(bound)))
+
+
+def option_of(name: str) -> str:
+    """The option for a key or a keyword: `--loss-db` for `loss_db`."""
+    return "--" + name.replace("_", "-")

@@ -77,7 +77,7 @@ def to_plain(value: object) -> Any:
 
 def check_answers(protocol: CustomProtocol) -> None:
     """Bob answers all that Alice can say in a generation round. Numbers must have their values."""
-    outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
+    outcomes = protocol.outcomes
     answers = {o.name: dict(o.announce) for o in outcomes if not isinstance(o.announce, str)}
     for name, answered in answers.items():
         for signal in protocol.signals:

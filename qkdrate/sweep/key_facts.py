@@ -2,7 +2,7 @@
 
 from qkdrate.schema.common import ALTERNATIVES, CHANNEL, PROTOCOL
 from qkdrate.schema.keys import EVERYWHERE
-from qkdrate.schema.spelling import short_number
+from qkdrate.schema.spelling import option_of, short_number
 from qkdrate.schema.structure import CUSTOM_KEYS
 from qkdrate.settings import KEYS
 from qkdrate.table.columns import format_cell
@@ -84,7 +84,7 @@ def facts(name: str) -> dict[str, str]:
     key = KEYS[name]
     rivals = [n for names in ALTERNATIVES.values() if name in names for n in names if n != name]
     known |= {
-        "option": "--" + name.replace("_", "-"),
+        "option": option_of(name),
         "units": ", ".join(key.units),
         "search": key.searched and f"{key.searched} finds the value that gives the most key",
         "needs": "" if key.scope is EVERYWHERE else key.scope.needs,

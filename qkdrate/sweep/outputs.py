@@ -90,8 +90,8 @@ class Outputs:
             return status if self._outcomes.holds(task.settings, task.grid) else None
         return status
 
-    def record(self, task: Task, result: Result) -> Result:
-        """Writes a result, and returns it without its bulky parts, and so without outcomes.
+    def record(self, task: Task, result: Result) -> Path | None:
+        """Writes a result, and returns the path of its certificate, if it has one.
 
         The row comes last, because it tells a resumed run that the point is complete.
         """
@@ -109,7 +109,7 @@ class Outputs:
             self._outcomes.add_rows(outcome_rows(result, task.grid))
         if self._table is not None:
             self._table.add(result, task.grid, certificate)
-        return replace(result, witness=None, surface=())
+        return certificate
 
     def close(self) -> None:
         self._stack.close()
@@ -179,9 +179,14 @@ def _check_distinct(paths: dict[str, Path | None]) -> None:
 
 
 def _standard_output(columns: Sequence[str]) -> TableStream:
+    print_as_file()
+    return TableStream(sys.stdout, "standard output", columns)
+
+
+def print_as_file() -> None:
+    """Standard output gets UTF-8 and plain line ends, whatever the terminal's code page."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
-    return TableStream(sys.stdout, "standard output", columns)
 
 
 def _destination(path: Path) -> str:

@@ -15,12 +15,11 @@ from qkdrate.config.parameters import ParameterValues
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid
 from qkdrate.result import Result
-from qkdrate.schema.spelling import blaming, canonical, quoted, short_number, suggestion
+from qkdrate.schema.spelling import blaming, canonical, cut, quoted, short_number, suggestion
 from qkdrate.schema.values import Number, Whole
 from qkdrate.settings import DEFAULTS, KEYS, Settings
 from qkdrate.sweep.boundary import Range, Trial, next_position
 from qkdrate.sweep.task import Task
-from qkdrate.table.labels import cut
 
 UNCERTAIN = "the limit may lie further, since the next point failed"
 # Far from the limit, the search for a point without key ends at parameters that say nothing.

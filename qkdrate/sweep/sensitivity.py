@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 from qkdrate.errors import InputError
 from qkdrate.inputs.grid import Grid
-from qkdrate.inputs.profile import NO_LINK_DB
-from qkdrate.result import Result
-from qkdrate.schema.common import CHANNEL, DETECTORS, RECEIVER, SOURCE
+from qkdrate.result import Result, usable_key
+from qkdrate.schema.common import CHANNEL, DETECTORS, NO_LINK_DB, RECEIVER, SOURCE
 from qkdrate.schema.values import Number, Profile, plain_kind
 from qkdrate.settings import KEYS, Settings
 
@@ -45,8 +44,7 @@ def key_amount(result: Result) -> float:
     The rate for each signal would not do. It may fall when more signals are sent in a second, or
     when more of a profile becomes worth using.
     """
-    hertz = result.settings.repetition_rate_hz or 1
-    return result.key_rate * hertz * (result.profile_seconds or 1)
+    return usable_key(result) * (result.settings.repetition_rate_hz or 1)
 
 
 def unexplained_result(settings: Settings, grid: Grid | None) -> Result:

@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from decimal import ROUND_DOWN, Context
 from operator import itemgetter
 
-from qkdrate.inputs.profile import NO_LINK_DB
 from qkdrate.methods.acceptance import ACCEPTANCES
-from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS
-from qkdrate.schema.spelling import short_number
+from qkdrate.schema.common import ALTERNATIVES, LOSS_KEYS, NO_LINK_DB
+from qkdrate.schema.spelling import short_number, shortened
 from qkdrate.settings import KEYS, Settings
 from qkdrate.table.columns import INPUTS, STRUCTURES, Cells, input_cells, variable_columns
 
@@ -100,11 +98,6 @@ def heading(settings: Settings, label: Cells) -> str:
     """A point's name, with its `distinguishing_cells`."""
     own = {} if label.get("protocol") == settings.label else {"name": settings.label}
     return caption(own | label)
-
-
-def cut(bound: float, digits: int) -> float:
-    """A lower bound with fewer digits, which must not be rounded up."""
-    return float(Context(digits, ROUND_DOWN).create_decimal(repr(bound)))
 
 
 def _with_known_channels(rows: Sequence[Cells]) -> list[Cells]:
@@ -201,14 +194,7 @@ def _short_forms(name: str, cells: list[str], points: Sequence[Settings]) -> lis
     if name in STRUCTURES:
         short = {value: f"#{number}" for number, value in enumerate(values, 1)}
     else:
-        short = {value: " ".join(map(_shortened, value.split())) for value in values}
+        short = {value: " ".join(map(shortened, value.split())) for value in values}
     if len(set(short.values())) < len(values):
         return cells
     return [short.get(cell, cell) for cell in cells]
-
-
-def _shortened(word: str) -> str:
-    try:
-        return short_number(float(word))
-    except ValueError:
-        return word

@@ -20,8 +20,7 @@ def own_derivations(settings: CommonSettings) -> list[str]:
 
 
 def _device_steps(settings: CommonSettings) -> Iterator[str]:
-    outcomes = (o for m in definition(settings).measurements for o in m.outcomes)
-    if not all(isinstance(outcome.announce, str) for outcome in outcomes):
+    if not all(isinstance(outcome.announce, str) for outcome in definition(settings).outcomes):
         yield "The state of the key where Bob's announcement answers Alice's"
     if source_name(settings.protocol, settings.source) == "sub-poisson":
         yield "The worst case of a sub-poisson source, given its mean photon number and g2"

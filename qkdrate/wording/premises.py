@@ -88,7 +88,7 @@ def _signal_choices(protocol: CustomProtocol) -> str:
 def _announcements(protocol: CustomProtocol) -> str:
     used = alphabet(protocol, FLOATS)
     said = [used.signals[x].announce for x in used.generated]
-    outcomes = [outcome for m in protocol.measurements for outcome in m.outcomes]
+    outcomes = protocol.outcomes
     alice = dict.fromkeys(map(repr, said))
     bob = dict.fromkeys(repr(outcome.answer(heard)) for outcome in outcomes for heard in said)
     return (
@@ -103,7 +103,6 @@ def _answers(protocol: CustomProtocol) -> str:
     return "; ".join(
         f"after {outcome.name} he answers "
         + ", ".join(f"{alice!r} with {bob!r}" for alice, bob in outcome.announce)
-        for measurement in protocol.measurements
-        for outcome in measurement.outcomes
+        for outcome in protocol.outcomes
         if not isinstance(outcome.announce, str)
     )

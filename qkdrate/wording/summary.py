@@ -1,12 +1,11 @@
 """A result at a glance, as plain text and as HTML. Users' text stays text in both."""
 
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_FLOOR, Context
 from html import escape
 from textwrap import shorten, wrap
 from typing import NamedTuple
 
-from qkdrate.schema.spelling import printable, short_number
+from qkdrate.schema.spelling import cut, printable, short_number
 
 _WIDTH = 88
 _BOUND_DIGITS = 5
@@ -48,7 +47,7 @@ class Summary(NamedTuple):
 
 def lower_bound(bound: float) -> str:
     """With few digits, and never rounded up."""
-    return short_number(float(Context(_BOUND_DIGITS, ROUND_FLOOR).create_decimal(str(bound))))
+    return short_number(cut(bound, _BOUND_DIGITS))
 
 
 def listing(values: Mapping[str, object], digits: int) -> str:

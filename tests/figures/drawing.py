@@ -1,7 +1,8 @@
 """Made-up tables, and the figures that they give."""
 
 from qkdrate import load_settings
-from qkdrate.figures.curves import find_curves, x_column
+from qkdrate.figures.columns import x_column
+from qkdrate.figures.curves import find_curves
 from qkdrate.figures.figure import draw
 from qkdrate.figures.look import Look
 from qkdrate.figures.style import applying_style

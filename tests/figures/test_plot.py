@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from qkdrate import InputError, write_table
-from qkdrate.figures.curves import x_column
+from qkdrate.figures.columns import x_column
 from tests.figures.drawing import axes_of, labels, results
 from tests.support import invoke, refusal
 

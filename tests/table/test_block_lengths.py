@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from qkdrate import ClaimError, read_table, verify_certificate
-from qkdrate.figures.curves import find_curves, x_column
+from qkdrate.figures.columns import x_column
+from qkdrate.figures.curves import find_curves
 from tests.certificates import edited
 from tests.support import QUICK, invoke, rows_of
 from tests.table.samples import as_from_pandas, as_from_r, decimal_comma, resaved

@@ -36,8 +36,7 @@ class Switch(ReceiverPart):
     def cautions(self, settings: CommonSettings) -> Iterable[str]:
         if not (settings.dark_count_probability or settings.dark_count_rate_hz):
             return
-        outcomes = (o for m in definition(settings).measurements for o in m.outcomes)
-        detectors = [outcome for outcome in outcomes if efficiency(outcome)]
+        detectors = [outcome for outcome in definition(settings).outcomes if efficiency(outcome)]
         if len(set(map(efficiency, detectors))) > 1:
             yield (
                 "detection active takes each detector's dark counts to be in proportion to its "
